@@ -1,0 +1,1 @@
+//! Benchmarks and the race against other solvers.

@@ -1,0 +1,1 @@
+//! Finite elements for nonlinear magnetics and eddy currents, with coils and circuits.

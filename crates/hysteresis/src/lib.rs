@@ -1,0 +1,1 @@
+//! Magnetic materials: B-H curves, Jiles-Atherton and Preisach hysteresis, wound cores and fitting.

@@ -1,0 +1,1 @@
+//! Sparse direct and iterative linear solvers that keep and reuse their factors.

@@ -1,0 +1,1 @@
+//! Finite-element meshes: topology, graded grids, Gmsh input and VTU output.

@@ -1,0 +1,1 @@
+//! Newton, Broyden, fixed-point, secant and Anderson solvers for nonlinear systems.

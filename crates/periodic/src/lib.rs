@@ -1,0 +1,1 @@
+//! Periodic steady state of nonlinear systems without stepping through the transient.

@@ -1,0 +1,1 @@
+//! Implicit time integration of d/dt q(x) + g(t, x) = 0, with material history.

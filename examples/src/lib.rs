@@ -1,0 +1,1 @@
+//! Models, plots and output shared by the example programs.
