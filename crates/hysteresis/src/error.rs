@@ -1,0 +1,64 @@
+//! What can go wrong.
+
+/// Why a material could not be built or updated.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A parameter is unphysical.
+    #[error("`{name}` is {value:?}, but must be {requirement}")]
+    Parameter {
+        /// The parameter's name.
+        name: &'static str,
+        /// The value given.
+        value: f64,
+        /// What is allowed.
+        requirement: &'static str,
+    },
+    /// A row of a B-H table cannot be used.
+    #[error("row {row} of the B-H table (H = {h:?} A/m, B = {b:?} T): {problem}")]
+    TableRow {
+        /// The row, counted from 1.
+        row: usize,
+        /// Its field strength in A/m.
+        h: f64,
+        /// Its flux density in T.
+        b: f64,
+        /// What is wrong with it.
+        problem: &'static str,
+    },
+    /// A slice has the wrong length.
+    #[error("`{name}` has {found} values, but {expected} are needed")]
+    Length {
+        /// The slice's name.
+        name: &'static str,
+        /// The length needed.
+        expected: usize,
+        /// The length given.
+        found: usize,
+    },
+    /// The quantity that drives an update is NaN, infinite or absurdly large.
+    #[error(
+        "{quantity} is {value:?}, but must be finite and below 1e30; \
+         if an iteration produced it, shorten the step"
+    )]
+    Input {
+        /// The quantity's name.
+        quantity: &'static str,
+        /// Its magnitude, in SI units.
+        value: f64,
+    },
+    /// An iteration or a subdivision gave up.
+    #[error("{what} did not converge; {advice}")]
+    NotConverged {
+        /// What was being computed.
+        what: &'static str,
+        /// What to try.
+        advice: &'static str,
+    },
+    /// A stored state or material cannot be read back.
+    #[error("cannot load the stored data: {problem}")]
+    Stored {
+        /// What is wrong with it.
+        problem: &'static str,
+    },
+}

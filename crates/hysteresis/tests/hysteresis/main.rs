@@ -1,0 +1,3 @@
+//! The crate's behaviour as a user sees it.
+
+mod curves;
