@@ -12,11 +12,13 @@ mod error;
 mod linear;
 mod material;
 mod roots;
+mod scalar;
 
 pub use bh_curve::{BhCurve, CurveWarning};
 pub use error::Error;
 pub use linear::Linear;
 pub use material::{History, Kind, Material, Response};
+pub use scalar::{ScalarMaterial, ScalarResponse, Uniaxial};
 
 /// The permeability of vacuum in H/m, taken as exactly 4π × 10⁻⁷.
 pub const MU0: f64 = 4e-7 * core::f64::consts::PI;
