@@ -125,6 +125,11 @@ impl Engine {
         }
     }
 
+    pub(crate) fn reset(&mut self) {
+        self.has_factor = false;
+        self.linear.reset();
+    }
+
     /// Checks the arguments, sizes the storage and returns the matrix to assemble into.
     fn prepare(&mut self, system: &dyn System, x: &[f64]) -> Result<Matrix, Error> {
         require_positive("tolerance", self.tolerance.unwrap_or(1.0))?;

@@ -84,12 +84,17 @@ impl Solver for Newton {
     fn solve(&mut self, system: &mut dyn System, x: &mut [f64]) -> Result<Report, Failure> {
         self.engine.solve(system, x, |run| self.method.iterate(run))
     }
+
+    fn reset(&mut self) {
+        self.engine.reset();
+        self.method.first_nonlinearity = 1.0;
+    }
 }
 
 impl Method {
     fn iterate(&mut self, run: &mut Run) -> Result<(), Error> {
         require_positive("linear tolerance", self.linear_tolerance.unwrap_or(1.0))?;
-        let mut nonlinearity = self.first_nonlinearity;
+        let mut nonlinearity = if run.system.is_linear() { 0.0 } else { self.first_nonlinearity };
         let mut failed_searches = 0;
         while !run.converged()? {
             if self.reuse_jacobian && *run.has_factor && chord_step(run)? {

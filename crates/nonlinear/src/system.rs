@@ -40,6 +40,11 @@ pub trait System {
         None
     }
 
+    /// Whether the residual is affine in `x`, so that one accurate linear solve finishes.
+    fn is_linear(&self) -> bool {
+        false
+    }
+
     /// The system with linear material laws, which the fixed-point and secant methods need.
     fn frozen(&mut self) -> Option<&mut dyn Frozen> {
         None
@@ -98,16 +103,27 @@ pub trait Solver: Send {
     /// On success the latest [`System::residual`] was at the returned `x`. On failure the solvers
     /// of this crate leave the best iterate in `x`.
     fn solve(&mut self, system: &mut dyn System, x: &mut [f64]) -> Result<Report, Failure>;
+
+    /// Forgets kept factors and all that was learnt, so that the next solve is as a new solver's.
+    fn reset(&mut self) {}
 }
 
 impl<S: Solver + ?Sized> Solver for Box<S> {
     fn solve(&mut self, system: &mut dyn System, x: &mut [f64]) -> Result<Report, Failure> {
         (**self).solve(system, x)
     }
+
+    fn reset(&mut self) {
+        (**self).reset();
+    }
 }
 
 impl<S: Solver + ?Sized> Solver for &mut S {
     fn solve(&mut self, system: &mut dyn System, x: &mut [f64]) -> Result<Report, Failure> {
         (**self).solve(system, x)
+    }
+
+    fn reset(&mut self) {
+        (**self).reset();
     }
 }
