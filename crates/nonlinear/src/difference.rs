@@ -25,7 +25,9 @@ pub fn finite_difference(
     let size = x.len();
     if out.size() != size {
         let rows = out.size();
-        return Err(ModelError::fatal(format!("a matrix of size {rows} for {size} unknowns")));
+        return Err(ModelError::fatal(format!(
+            "a matrix of size {rows} for {size} unknowns"
+        )));
     }
     out.set_structure(Structure::General);
     let pattern = Arc::clone(out.pattern());
@@ -48,7 +50,11 @@ pub fn finite_difference(
             }
             for sign in [1.0, -1.0] {
                 for j in 0..size {
-                    probe[j] = if active(j) { x[j] + sign * steps[j] } else { x[j] };
+                    probe[j] = if active(j) {
+                        x[j] + sign * steps[j]
+                    } else {
+                        x[j]
+                    };
                 }
                 match function(&probe, &mut shifted) {
                     Ok(()) if shifted.iter().all(|value| value.is_finite()) => break,
@@ -73,7 +79,11 @@ pub fn finite_difference(
 }
 
 fn first_step(x: f64) -> f64 {
-    if x.abs() < 1e-100 { STEP } else { (STEP * x.abs()).max(STEP.min(1e-4 * x.abs())) }
+    if x.abs() < 1e-100 {
+        STEP
+    } else {
+        (STEP * x.abs()).max(STEP.min(1e-4 * x.abs()))
+    }
 }
 
 /// Marks the entries lost in rounding and chooses the columns to repeat; false if there are none.

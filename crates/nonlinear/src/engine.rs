@@ -63,7 +63,11 @@ pub(crate) struct Run<'a> {
 }
 
 impl Engine {
-    pub(crate) fn new(linear: impl LinearSolver + 'static, max_iterations: usize, patience: usize) -> Self {
+    pub(crate) fn new(
+        linear: impl LinearSolver + 'static,
+        max_iterations: usize,
+        patience: usize,
+    ) -> Self {
         Self {
             tolerance: None,
             max_iterations,
@@ -93,7 +97,10 @@ impl Engine {
             vectors: &mut self.vectors,
             jacobian,
             has_factor: &mut self.has_factor,
-            report: Report { residuals: Vec::with_capacity(8), ..Report::default() },
+            report: Report {
+                residuals: Vec::with_capacity(8),
+                ..Report::default()
+            },
             own_measure: None,
             norm: 0.0,
             first_norm: 0.0,
@@ -127,7 +134,6 @@ impl Engine {
 
     pub(crate) fn reset(&mut self) {
         self.has_factor = false;
-        self.linear.reset();
     }
 
     /// Checks the arguments, sizes the storage and returns the matrix to assemble into.
@@ -136,7 +142,9 @@ impl Engine {
         let size = system.size();
         let check_size = |what: &str, found: usize| match found == size {
             true => Ok(()),
-            false => Err(Error::Invalid(format!("the system has {size} unknowns but {what} has size {found}"))),
+            false => Err(Error::Invalid(format!(
+                "the system has {size} unknowns but {what} has size {found}"
+            ))),
         };
         check_size("x", x.len())?;
         require_finite("starting point", x)?;
@@ -144,13 +152,22 @@ impl Engine {
         check_size("its matrix", blank.size())?;
 
         let v = &mut self.vectors;
-        for vector in [&mut v.residual, &mut v.step, &mut v.base, &mut v.base_residual, &mut v.scratch] {
+        for vector in [
+            &mut v.residual,
+            &mut v.step,
+            &mut v.base,
+            &mut v.base_residual,
+            &mut v.scratch,
+        ] {
             vector.resize(size, 0.0);
         }
         assign(&mut v.start, x);
         assign(&mut v.best, x);
         v.anchor.clear();
-        let kept = self.jacobian.take().filter(|kept| same_pattern(kept, &blank));
+        let kept = self
+            .jacobian
+            .take()
+            .filter(|kept| same_pattern(kept, &blank));
         self.has_factor &= kept.is_some();
         Ok(kept.unwrap_or(blank))
     }
@@ -165,7 +182,11 @@ pub(crate) fn require_finite_matrix(what: &'static str, matrix: &Matrix) -> Resu
     match matrix.values().iter().position(|value| !value.is_finite()) {
         None => Ok(()),
         Some(k) => {
-            let index = matrix.pattern().row_starts().partition_point(|&start| start <= k) - 1;
+            let index = matrix
+                .pattern()
+                .row_starts()
+                .partition_point(|&start| start <= k)
+                - 1;
             Err(Error::NotFinite { what, index })
         }
     }
@@ -182,9 +203,10 @@ impl Run<'_> {
         self.norm = norm(residual);
         self.own_measure = self.system.relative_residual(residual);
         match self.own_measure {
-            Some(measure) if measure.is_nan() && self.norm > 0.0 => {
-                Err(Error::NotFinite { what: "system's relative residual", index: 0 })
-            }
+            Some(measure) if measure.is_nan() && self.norm > 0.0 => Err(Error::NotFinite {
+                what: "system's relative residual",
+                index: 0,
+            }),
             _ => Ok(()),
         }
     }
@@ -192,7 +214,9 @@ impl Run<'_> {
     /// Makes `x` the base of the next move.
     pub(crate) fn set_base(&mut self) {
         self.vectors.base.copy_from_slice(self.x);
-        self.vectors.base_residual.copy_from_slice(&self.vectors.residual);
+        self.vectors
+            .base_residual
+            .copy_from_slice(&self.vectors.residual);
     }
 
     /// Moves to base + `length` × step and evaluates there.
@@ -211,7 +235,9 @@ impl Run<'_> {
             self.report.counts.jacobians += 1;
             self.system.jacobian(self.x, self.jacobian)?;
             if self.jacobian.size() != self.x.len() {
-                return Err(Error::Invalid("`jacobian` changed the size of its matrix".into()));
+                return Err(Error::Invalid(
+                    "`jacobian` changed the size of its matrix".into(),
+                ));
             }
             require_finite_matrix("Jacobian", self.jacobian)?;
             assign(&mut self.vectors.anchor, self.x);
@@ -232,7 +258,8 @@ impl Run<'_> {
 
     /// step = −(kept factor)⁻¹ residual
     pub(crate) fn substitute(&mut self) -> Result<(), Error> {
-        self.linear.substitute(&self.vectors.residual, &mut self.vectors.step)?;
+        self.linear
+            .substitute(&self.vectors.residual, &mut self.vectors.step)?;
         self.finish_step()
     }
 
@@ -247,9 +274,18 @@ impl Run<'_> {
         if matrix.is_none() {
             self.assemble()?;
         }
-        let Vectors { residual: own, step, .. } = &mut *self.vectors;
+        let Vectors {
+            residual: own,
+            step,
+            ..
+        } = &mut *self.vectors;
         step.fill(0.0);
-        self.linear.solve(matrix.unwrap_or(self.jacobian), residual.unwrap_or(own), step, tolerance)?;
+        self.linear.solve(
+            matrix.unwrap_or(self.jacobian),
+            residual.unwrap_or(own),
+            step,
+            tolerance,
+        )?;
         self.finish_step()
     }
 
@@ -298,7 +334,9 @@ impl Run<'_> {
         } else if stalled {
             Err(Error::Stalled)
         } else if ended {
-            Err(Error::IterationLimit { limit: self.max_iterations })
+            Err(Error::IterationLimit {
+                limit: self.max_iterations,
+            })
         } else {
             Ok(())
         }

@@ -16,7 +16,11 @@ pub struct Equations<'a> {
 impl<'a> Equations<'a> {
     /// `size` equations; `residual(x, r)` overwrites `r`.
     pub fn new(size: usize, residual: impl FnMut(&[f64], &mut [f64]) + 'a) -> Self {
-        Self { size, residual: Box::new(residual), jacobian: None }
+        Self {
+            size,
+            residual: Box::new(residual),
+            jacobian: None,
+        }
     }
 
     /// Replaces finite differences: `jacobian(x, j)` sets `j[row * size + column]`, which starts
@@ -30,7 +34,9 @@ impl<'a> Equations<'a> {
 
 impl std::fmt::Debug for Equations<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Equations").field("size", &self.size).finish_non_exhaustive()
+        f.debug_struct("Equations")
+            .field("size", &self.size)
+            .finish_non_exhaustive()
     }
 }
 

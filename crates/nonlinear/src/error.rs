@@ -16,12 +16,18 @@ pub struct ModelError {
 impl ModelError {
     /// The model cannot be evaluated here, but a shorter step may succeed.
     pub fn recoverable(error: impl Into<AnyError>) -> Self {
-        Self { inner: error.into(), recoverable: true }
+        Self {
+            inner: error.into(),
+            recoverable: true,
+        }
     }
 
     /// No other step will help: the solve ends at once.
     pub fn fatal(error: impl Into<AnyError>) -> Self {
-        Self { inner: error.into(), recoverable: false }
+        Self {
+            inner: error.into(),
+            recoverable: false,
+        }
     }
 
     /// Whether a shorter step is worth trying.
@@ -73,7 +79,9 @@ pub enum Error {
         limit: usize,
     },
     /// A NaN or an infinity appeared.
-    #[error("the {what} is NaN or infinite at index {index}; check the model's domain and the start")]
+    #[error(
+        "the {what} is NaN or infinite at index {index}; check the model's domain and the start"
+    )]
     NotFinite {
         /// The quantity, such as "residual".
         what: &'static str,
@@ -103,7 +111,11 @@ struct Details {
 impl Failure {
     /// Builds a failure, for implementors of [`Solver`](crate::Solver).
     pub fn new(cause: Error, best: Vec<f64>, report: Report) -> Self {
-        Self(Box::new(Details { cause, best, report }))
+        Self(Box::new(Details {
+            cause,
+            best,
+            report,
+        }))
     }
 
     /// What went wrong.
@@ -172,6 +184,8 @@ pub(crate) fn require_positive(name: &str, value: f64) -> Result<(), Error> {
     if value > 0.0 && value.is_finite() {
         Ok(())
     } else {
-        Err(Error::Invalid(format!("the {name} must be positive and finite, not {value}")))
+        Err(Error::Invalid(format!(
+            "the {name} must be positive and finite, not {value}"
+        )))
     }
 }

@@ -41,14 +41,21 @@ impl Newton {
     pub fn new() -> Self {
         Self {
             engine: Engine::new(Auto::new(), 100, 30),
-            method: Method { line_search: true, reuse_jacobian: false, linear_tolerance: None, first_nonlinearity: 1.0 },
+            method: Method {
+                line_search: true,
+                reuse_jacobian: false,
+                linear_tolerance: None,
+                first_nonlinearity: 1.0,
+            },
         }
     }
 
     /// Newton as in the papers: a new factorisation and an exact solve in every iteration.
     /// The line search stays on.
     pub fn exact() -> Self {
-        Self::new().linear_solver(Direct::new()).linear_tolerance(TIGHTEST)
+        Self::new()
+            .linear_solver(Direct::new())
+            .linear_tolerance(TIGHTEST)
     }
 
     /// Whether to search along each step (the default) or always take it whole.
@@ -94,7 +101,11 @@ impl Solver for Newton {
 impl Method {
     fn iterate(&mut self, run: &mut Run) -> Result<(), Error> {
         require_positive("linear tolerance", self.linear_tolerance.unwrap_or(1.0))?;
-        let mut nonlinearity = if run.system.is_linear() { 0.0 } else { self.first_nonlinearity };
+        let mut nonlinearity = if run.system.is_linear() {
+            0.0
+        } else {
+            self.first_nonlinearity
+        };
         let mut failed_searches = 0;
         while !run.converged()? {
             if self.reuse_jacobian && *run.has_factor && chord_step(run)? {
@@ -108,11 +119,19 @@ impl Method {
                 run.solve_linear(None, None, self.linear_tolerance.unwrap_or(forcing))?;
             }
             let before = run.norm;
-            let moved = if self.line_search { run.search(Direction::Newton)? } else { run.take_step()? };
+            let moved = if self.line_search {
+                run.search(Direction::Newton)?
+            } else {
+                run.take_step()?
+            };
             if run.ends_at_rounding(moved, &mut failed_searches)? {
                 break;
             }
-            let left = if moved.length == 1.0 { nonlinear_remainder(run)? / before } else { 1.0 };
+            let left = if moved.length == 1.0 {
+                nonlinear_remainder(run)? / before
+            } else {
+                1.0
+            };
             if run.report.iterations == 0 {
                 self.first_nonlinearity = left;
             }
@@ -126,7 +145,11 @@ impl Method {
 impl Run<'_> {
     /// Judges a search along a true Newton step: whether it shows the residual to be mere
     /// rounding, or an error once too many have failed.
-    pub(crate) fn ends_at_rounding(&mut self, moved: Move, failures: &mut usize) -> Result<bool, Error> {
+    pub(crate) fn ends_at_rounding(
+        &mut self,
+        moved: Move,
+        failures: &mut usize,
+    ) -> Result<bool, Error> {
         if moved.improved {
             return Ok(false);
         }
@@ -149,7 +172,12 @@ pub(crate) fn forcing_term(nonlinearity: f64, needed: f64) -> f64 {
     let useful = (0.3 * nonlinearity).min(LOOSEST);
     // When the end is within reach, one more digit now is cheaper than another iteration.
     let finish = 0.4 * needed;
-    if useful < 5.0 * finish { finish } else { useful }.clamp(TIGHTEST, 0.3)
+    if useful < 5.0 * finish {
+        finish
+    } else {
+        useful
+    }
+    .clamp(TIGHTEST, 0.3)
 }
 
 /// |r(x + s) − r(x) − J s|: the part of the new residual that no linear solve could remove.
@@ -167,7 +195,10 @@ fn chord_step(run: &mut Run) -> Result<bool, Error> {
     let before = run.own_measure;
     run.substitute()?;
     let remainder = match run.take_step() {
-        Ok(moved) => run.own_measure.zip(before).map_or(moved.remainder, |(now, before)| now / before),
+        Ok(moved) => run
+            .own_measure
+            .zip(before)
+            .map_or(moved.remainder, |(now, before)| now / before),
         Err(Error::Model(error)) if !error.is_recoverable() => return Err(error.into()),
         Err(_) => f64::INFINITY,
     };

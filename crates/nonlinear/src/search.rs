@@ -49,7 +49,11 @@ impl Run<'_> {
         let before = self.norm;
         self.set_base();
         self.move_to(1.0)?;
-        Ok(Move { length: 1.0, improved: true, remainder: self.norm / before })
+        Ok(Move {
+            length: 1.0,
+            improved: true,
+            remainder: self.norm / before,
+        })
     }
 
     /// Moves along the step as far as pays.
@@ -58,13 +62,19 @@ impl Run<'_> {
         let base = (self.norm, self.own_measure);
         // With history the energy is only a guide, and can lead in circles.
         let circling = direction != Direction::Frozen && self.idle_iterations() % 12 >= 9;
-        if let Some(slope) = self.slope(direction).filter(|&slope| slope < 0.0 && !circling)
+        if let Some(slope) = self
+            .slope(direction)
+            .filter(|&slope| slope < 0.0 && !circling)
             && let Some(found) = self.search_energy(direction, slope)?
         {
             return Ok(found);
         }
         match direction {
-            Direction::Frozen => self.move_to(1.0).map(|()| Move { length: 1.0, improved: true, remainder: self.norm / base.0 }),
+            Direction::Frozen => self.move_to(1.0).map(|()| Move {
+                length: 1.0,
+                improved: true,
+                remainder: self.norm / base.0,
+            }),
             _ => self.search_norm(direction, base),
         }
     }
@@ -86,16 +96,24 @@ impl Run<'_> {
     }
 
     fn meets_own_tolerance(&self) -> bool {
-        self.own_measure.is_some_and(|measure| measure <= self.target())
+        self.own_measure
+            .is_some_and(|measure| measure <= self.target())
     }
 
     /// Seeks the zero of the energy's slope; `None` if the slope does not behave as one.
-    fn search_energy(&mut self, direction: Direction, first_slope: f64) -> Result<Option<Move>, Error> {
+    fn search_energy(
+        &mut self,
+        direction: Direction,
+        first_slope: f64,
+    ) -> Result<Option<Move>, Error> {
         let mut bracket = Bracket::default();
         let mut length = 1.0;
         let mut remainder = f64::INFINITY;
         for trial in 0..ENERGY_TRIALS {
-            let slope = self.try_length(length)?.ok().and_then(|()| self.slope(direction));
+            let slope = self
+                .try_length(length)?
+                .ok()
+                .and_then(|()| self.slope(direction));
             let rise = slope.map_or(f64::INFINITY, |slope| 1.0 - slope / first_slope);
             if trial == 0 {
                 remainder = (1.0 - rise).abs();
@@ -103,20 +121,39 @@ impl Run<'_> {
             // A rough minimum is worth less with every evaluation spent on it.
             let enough = ENOUGH_RISE * 0.7_f64.powi(trial.saturating_sub(2) as i32);
             let may_lengthen = direction == Direction::Newton && length < LONGEST && rise > 0.0;
-            let passes = rise <= TOO_MUCH_RISE && (rise >= enough || (bracket.long.is_none() && !may_lengthen));
+            let passes = rise <= TOO_MUCH_RISE
+                && (rise >= enough || (bracket.long.is_none() && !may_lengthen));
             if passes || (slope.is_some() && self.meets_own_tolerance()) {
-                return Ok(Some(Move { length, improved: true, remainder }));
+                return Ok(Some(Move {
+                    length,
+                    improved: true,
+                    remainder,
+                }));
             }
             length = bracket.next(Trial { length, rise });
         }
-        let Some(Trial { length, .. }) = bracket.short else { return Ok(None) };
+        let Some(Trial { length, .. }) = bracket.short else {
+            return Ok(None);
+        };
         self.move_to(length)?;
-        Ok(Some(Move { length, improved: true, remainder }))
+        Ok(Some(Move {
+            length,
+            improved: true,
+            remainder,
+        }))
     }
 
     /// Backtracks on the residual's norm, with a parabola through the last trial.
-    fn search_norm(&mut self, direction: Direction, (base_norm, base_measure): (f64, Option<f64>)) -> Result<Move, Error> {
-        let trials = if direction == Direction::Newton { NORM_TRIALS } else { 3 };
+    fn search_norm(
+        &mut self,
+        direction: Direction,
+        (base_norm, base_measure): (f64, Option<f64>),
+    ) -> Result<Move, Error> {
+        let trials = if direction == Direction::Newton {
+            NORM_TRIALS
+        } else {
+            3
+        };
         let mut length = 1.0;
         let mut remainder = f64::INFINITY;
         for trial in 1.. {
@@ -130,15 +167,26 @@ impl Run<'_> {
                 remainder = ratio;
             }
             let improved = ratio < 1.0 - SUFFICIENT_DECREASE * length;
-            let negligible = || length < 0.01 && length * peak(&self.vectors.step) <= 1e-6 * peak(&self.vectors.base);
+            let negligible = || {
+                length < 0.01
+                    && length * peak(&self.vectors.step) <= 1e-6 * peak(&self.vectors.base)
+            };
             if improved || trial == trials || negligible() {
                 if direction == Direction::Newton {
                     evaluated?;
                 }
-                return Ok(Move { length, improved, remainder });
+                return Ok(Move {
+                    length,
+                    improved,
+                    remainder,
+                });
             }
             let parabola = length / (ratio * ratio - 1.0 + 2.0 * length);
-            length *= if ratio.is_finite() { parabola.clamp(0.1, 0.5) } else { 0.2 };
+            length *= if ratio.is_finite() {
+                parabola.clamp(0.1, 0.5)
+            } else {
+                0.2
+            };
         }
         Err(Error::Stalled)
     }

@@ -50,7 +50,10 @@ impl Run<'_> {
             let largest = peak(self.x);
             self.idle_iterations() > 0 && self.backward_error(|_| largest) <= ROUNDING
         };
-        (measure, measure <= self.target() || error <= ROUNDING || is_noise())
+        (
+            measure,
+            measure <= self.target() || error <= ROUNDING || is_noise(),
+        )
     }
 
     /// Whether a residual that no step reduces is the rounding of terms which the Jacobian does
@@ -73,12 +76,18 @@ impl Run<'_> {
     pub(crate) fn row_scale(&self, i: usize, size: impl Fn(usize) -> f64) -> f64 {
         let pattern = self.jacobian.pattern();
         let values = &self.jacobian.values()[pattern.row_starts()[i]..];
-        pattern.row(i).iter().zip(values).map(|(&j, value)| value.abs() * size(j as usize)).sum()
+        pattern
+            .row(i)
+            .iter()
+            .zip(values)
+            .map(|(&j, value)| value.abs() * size(j as usize))
+            .sum()
     }
 
     /// The largest share of its own terms by which an equation is out of balance.
     fn backward_error(&self, size: impl Fn(usize) -> f64) -> f64 {
         let rows = self.vectors.residual.iter().enumerate();
-        rows.map(|(i, r)| r.abs() / (r.abs() + self.row_scale(i, &size))).fold(0.0, f64::max)
+        rows.map(|(i, r)| r.abs() / (r.abs() + self.row_scale(i, &size)))
+            .fold(0.0, f64::max)
     }
 }
