@@ -31,7 +31,13 @@
 //! both this and ‖r‖ / ‖r₀‖ are below the tolerance, 10⁻¹⁰ by default, or when the backward error
 //! alone is a thousand times lower. A residual at the level of rounding is always a solution.
 
+mod anderson;
+mod broyden;
 mod difference;
+mod frozen;
+mod modified;
+mod polarization;
+mod secant;
 mod engine;
 mod equations;
 mod error;
@@ -45,6 +51,6 @@ mod vector;
 pub use difference::finite_difference;
 pub use equations::{Equations, solve};
 pub use error::{Error, Failure, ModelError};
-pub use newton::Newton;
+pub use newton::Newton;pub use anderson::Anderson;pub use broyden::Broyden;pub use frozen::chord_slope;pub use modified::ModifiedFixedPoint;pub use polarization::Polarization;pub use secant::{Secant,secant_slope};
 pub use report::{Counts, Report};
 pub use system::{Frozen, MaterialPoints, Solver, System};

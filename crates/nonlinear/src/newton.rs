@@ -119,11 +119,7 @@ impl Method {
                 run.solve_linear(None, None, self.linear_tolerance.unwrap_or(forcing))?;
             }
             let before = run.norm;
-            let moved = if self.line_search {
-                run.search(Direction::Newton)?
-            } else {
-                run.take_step()?
-            };
+            let moved = run.advance(self.line_search, Direction::Newton)?;
             if run.ends_at_rounding(moved, &mut failed_searches)? {
                 break;
             }
@@ -168,7 +164,7 @@ impl Run<'_> {
 
 /// The relative accuracy to ask of a linear solve, given the share of the residual that
 /// nonlinearity is expected to leave and the share that would end the solve.
-pub(crate) fn forcing_term(nonlinearity: f64, needed: f64) -> f64 {
+fn forcing_term(nonlinearity: f64, needed: f64) -> f64 {
     let useful = (0.3 * nonlinearity).min(LOOSEST);
     // When the end is within reach, one more digit now is cheaper than another iteration.
     let finish = 0.4 * needed;

@@ -56,7 +56,12 @@ impl Run<'_> {
         })
     }
 
-    /// Moves along the step as far as pays.
+    /// Searches along the step, or takes it whole.
+pub(crate) fn advance(&mut self, search: bool, direction: Direction) -> Result<Move, Error> {
+ if search { self.search(direction) } else { self.take_step() }
+}
+
+/// Moves along the step as far as pays.
     pub(crate) fn search(&mut self, direction: Direction) -> Result<Move, Error> {
         self.set_base();
         let base = (self.norm, self.own_measure);

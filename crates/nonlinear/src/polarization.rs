@@ -1,0 +1,138 @@
+//! The polarization fixed point.
+
+use linsolve::Direct;
+
+use crate::engine::{Engine, Run, common_settings};
+use crate::error::require_positive;
+use crate::frozen::{Operator, anderson_setting, frozen};
+use crate::search::Direction;
+use crate::vector::assign;
+use crate::{Anderson, Error, Failure, Report, Solver, System};
+
+/// Local slopes exceed the law's by this factor, to leave room for the field to move.
+const LOCAL_MARGIN: f64 = 1.5;
+/// Local slopes are renewed when this many iterations do not halve the residual.
+const LOCAL_PATIENCE: usize = 15;
+/// Operators that agree this closely share a factor. Equal time steps differ by rounding.
+const SAME_OPERATOR: f64 = 1e-6;
+
+/// The polarization fixed point: each law is split into a constant slope and a source that is
+/// iterated, so that one factorisation serves every iteration. Needs [`System::frozen`].
+///
+/// The factor also serves later solves, until the operator changes, as it does with the time step.
+pub struct Polarization {
+    engine: Engine,
+    method: Method,
+}
+
+struct Method {
+    constant: Constant,
+    mixer: Option<Anderson>,
+    operator: Operator,
+    /// The values of the matrix that was factorised.
+    factorised: Vec<f64>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Constant {
+    Global,
+    Given(f64),
+    Local,
+}
+
+common_settings!(Polarization, "200,000", "Direct");
+anderson_setting!(Polarization);
+
+impl Polarization {
+    /// Each material takes the mean of its least and greatest slope. This converges from any start
+    /// for any monotone law, but in steel it may need thousands of iterations for each digit.
+    pub fn global() -> Self {
+        Self::with(Constant::Global)
+    }
+
+    /// All nonlinear points take `slope`, in the law's own units: m/H for H(B), H/m for B(H).
+    /// This converges if `slope` exceeds half the greatest differential slope that is met.
+    pub fn constant(slope: f64) -> Self {
+        Self::with(Constant::Given(slope))
+    }
+
+    /// Each point takes 1.5 times its slope at the start of the solve. This is far faster in a
+    /// transient; a line search keeps it stable, and the slopes are renewed if progress is slow.
+    pub fn local() -> Self {
+        Self::with(Constant::Local)
+    }
+
+    fn with(constant: Constant) -> Self {
+        Self {
+            engine: Engine::new(Direct::new(), 200_000, 2000),
+            method: Method { constant, mixer: None, operator: Operator::default(), factorised: Vec::new() },
+        }
+    }
+}
+
+impl Solver for Polarization {
+    fn solve(&mut self, system: &mut dyn System, x: &mut [f64]) -> Result<Report, Failure> {
+        self.engine.solve(system, x, |run| self.method.iterate(run))
+    }
+
+    fn reset(&mut self) {
+        self.engine.reset();
+    }
+}
+
+impl Method {
+    fn iterate(&mut self, run: &mut Run) -> Result<(), Error> {
+        if let Constant::Given(slope) = self.constant {
+            require_positive("polarization slope", slope)?;
+        }
+        self.operator.prepare(run)?;
+        let is_local = self.constant == Constant::Local;
+        // The iteration and the residual's norm when progress was last checked.
+        let mut checked = (0, f64::INFINITY);
+        while !run.converged()? {
+            let iteration = run.report.iterations;
+            if iteration == 0 || (is_local && iteration == checked.0 + LOCAL_PATIENCE) {
+                if iteration == 0 || run.norm > 0.5 * checked.1 {
+                    self.choose_slopes(run)?;
+                    self.factor_if_changed(run)?;
+                    self.mixer.iter_mut().for_each(Anderson::restart);
+                }
+                checked = (iteration, run.norm);
+            }
+            run.substitute()?;
+            match &mut self.mixer {
+                Some(mixer) => run.mix_and_search(mixer)?,
+                None => run.advance(is_local, Direction::Frozen)?,
+            };
+        }
+        Ok(())
+    }
+
+    fn choose_slopes(&mut self, run: &mut Run) -> Result<(), Error> {
+        let laws = frozen(run.system)?;
+        if self.constant == Constant::Local {
+            laws.slopes(&mut self.operator.slopes);
+            self.operator.raise_to_chords(laws, run.x)?;
+        }
+        for (point, slope) in self.operator.slopes.iter_mut().enumerate() {
+            let (least, greatest) = laws.points().slope_range(point);
+            *slope = match self.constant {
+                _ if least == greatest => least,
+                Constant::Global => 0.5 * (least + greatest),
+                Constant::Given(slope) => slope,
+                Constant::Local => (LOCAL_MARGIN * *slope).min(greatest).max(least),
+            };
+        }
+        Ok(())
+    }
+
+    fn factor_if_changed(&mut self, run: &mut Run) -> Result<(), Error> {
+        let matrix = self.operator.assemble(run)?;
+        let mut pairs = matrix.values().iter().zip(&self.factorised);
+        if !(*run.has_factor && pairs.all(|(new, old)| (new - old).abs() <= SAME_OPERATOR * old.abs())) {
+            run.factor(Some(matrix))?;
+            assign(&mut self.factorised, matrix.values());
+        }
+        Ok(())
+    }
+}
