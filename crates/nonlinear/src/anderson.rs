@@ -88,7 +88,9 @@ impl Anderson {
     pub fn mix(&mut self, x: &[f64], step: &mut [f64]) -> Result<(), Error> {
         if x.len() != step.len() {
             let (unknowns, entries) = (x.len(), step.len());
-            return Err(Error::Invalid(format!("a step of length {entries} for {unknowns} unknowns")));
+            return Err(Error::Invalid(format!(
+                "a step of length {entries} for {unknowns} unknowns"
+            )));
         }
         require_finite("iterate", x)?;
         require_finite("step", step)?;
@@ -109,7 +111,11 @@ impl Anderson {
     }
 
     fn push(&mut self, x: &[f64], step: &[f64]) {
-        let recycled = if self.history.len() == self.depth { self.history.pop_back() } else { None };
+        let recycled = if self.history.len() == self.depth {
+            self.history.pop_back()
+        } else {
+            None
+        };
         let mut new = recycled.unwrap_or_default();
         assign(&mut new.step, step);
         add_scaled(&mut new.step, -1.0, &self.last_step);
@@ -117,7 +123,8 @@ impl Anderson {
         add_scaled(&mut new.image, -1.0, &self.last_x);
         add_scaled(&mut new.image, 1.0, &new.step);
         assign(&mut new.products, &[dot(&new.step, &new.step)]);
-        new.products.extend(self.history.iter().map(|older| dot(&new.step, &older.step)));
+        new.products
+            .extend(self.history.iter().map(|older| dot(&new.step, &older.step)));
         self.history.push_front(new);
     }
 
@@ -132,7 +139,8 @@ impl Anderson {
             let (above, row) = lower.split_at_mut(i * count);
             for &j in &kept {
                 let newer: &Difference = &self.history[j];
-                row[j] = (newer.products[i - j] - dot(&row[..j], &above[j * count..])) / above[j * count + j];
+                row[j] = (newer.products[i - j] - dot(&row[..j], &above[j * count..]))
+                    / above[j * count + j];
             }
             let pivot = difference.products[0] - dot(&row[..i], &row[..i]);
             if pivot > INDEPENDENT * difference.products[0] {
@@ -142,14 +150,20 @@ impl Anderson {
             }
         }
         for &i in kept.iter().rev() {
-            let later: f64 = (i + 1..count).map(|j| lower[j * count + i] * weights[j]).sum();
+            let later: f64 = (i + 1..count)
+                .map(|j| lower[j * count + i] * weights[j])
+                .sum();
             weights[i] = (weights[i] - later) / lower[i * count + i];
         }
         weights
     }
 
     /// Finds a fixed point of `map(x, next)`, which overwrites `next` with G(x), from the start in `x`.
-    pub fn solve(&mut self, map: impl FnMut(&[f64], &mut [f64]), x: &mut [f64]) -> Result<Report, Failure> {
+    pub fn solve(
+        &mut self,
+        map: impl FnMut(&[f64], &mut [f64]),
+        x: &mut [f64],
+    ) -> Result<Report, Failure> {
         let mut report = Report::default();
         let mut best = x.to_vec();
         match self.iterate(map, x, &mut best, &mut report) {
@@ -191,7 +205,9 @@ impl Anderson {
             add_scaled(&mut step, -1.0, x);
             let change = norm(&step);
             report.iterations = report.residuals.len();
-            report.residuals.push(if change == 0.0 { 0.0 } else { change / size });
+            report
+                .residuals
+                .push(if change == 0.0 { 0.0 } else { change / size });
             if change <= self.tolerance.max(4.0 * f64::EPSILON) * size {
                 return Ok(());
             }
@@ -201,10 +217,16 @@ impl Anderson {
             } else if change > 1e15 * least {
                 return Err(Error::Diverged);
             } else if report.iterations > least_at + 200 {
-                return Err(if change > 1e6 * least { Error::Diverged } else { Error::Stalled });
+                return Err(if change > 1e6 * least {
+                    Error::Diverged
+                } else {
+                    Error::Stalled
+                });
             }
             if report.iterations >= self.max_iterations {
-                return Err(Error::IterationLimit { limit: self.max_iterations });
+                return Err(Error::IterationLimit {
+                    limit: self.max_iterations,
+                });
             }
             self.mix(x, &mut step)?;
             add_scaled(x, 1.0, &step);

@@ -27,13 +27,21 @@ pub(crate) fn frozen<'a>(system: &'a mut (dyn System + '_)) -> Result<&'a mut dy
 }
 
 /// |output| / |input| on the first-magnetisation curve, which at zero is the initial slope.
-pub fn chord_slope(points: &dyn MaterialPoints, point: usize, input: f64) -> Result<f64, ModelError> {
+pub fn chord_slope(
+    points: &dyn MaterialPoints,
+    point: usize,
+    input: f64,
+) -> Result<f64, ModelError> {
     let (least, greatest) = points.slope_range(point);
     if least == greatest {
         return Ok(least);
     }
     let (output, slope) = points.curve(point, input)?;
-    Ok(if output.is_normal() && input.is_normal() { output / input } else { slope })
+    Ok(if output.is_normal() && input.is_normal() {
+        output / input
+    } else {
+        slope
+    })
 }
 
 impl Operator {
@@ -41,7 +49,8 @@ impl Operator {
     pub(crate) fn prepare(&mut self, run: &mut Run) -> Result<(), Error> {
         let count = frozen(run.system)?.points().count();
         self.slopes.resize(count, 0.0);
-        self.matrix.take_if(|matrix| !same_pattern(matrix, run.jacobian));
+        self.matrix
+            .take_if(|matrix| !same_pattern(matrix, run.jacobian));
         Ok(())
     }
 
@@ -61,7 +70,11 @@ impl Operator {
 
     /// The matrix for the present slopes.
     pub(crate) fn assemble(&mut self, run: &mut Run) -> Result<&Matrix, Error> {
-        if let Some(point) = self.slopes.iter().position(|slope| !(slope.is_finite() && *slope > 0.0)) {
+        if let Some(point) = self
+            .slopes
+            .iter()
+            .position(|slope| !(slope.is_finite() && *slope > 0.0))
+        {
             let slope = self.slopes[point];
             return Err(Error::Invalid(format!(
                 "material point {point} has the slope {slope}; fixed-point and secant methods need positive, finite ones"
@@ -86,7 +99,10 @@ impl Run<'_> {
         assign(&mut v.scratch, &v.step);
         mixer.mix(self.x, &mut v.step)?;
         // Mixing may point uphill, which the plain step never does.
-        if self.slope(Direction::Frozen).is_none_or(|slope| slope >= 0.0) {
+        if self
+            .slope(Direction::Frozen)
+            .is_none_or(|slope| slope >= 0.0)
+        {
             let v = &mut *self.vectors;
             std::mem::swap(&mut v.step, &mut v.scratch);
             mixer.restart();

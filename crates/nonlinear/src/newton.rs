@@ -151,10 +151,11 @@ impl Run<'_> {
         }
         *failures += 1;
         let (measure, converged) = self.judge()?;
-        if converged || self.is_hidden_rounding() {
+        let is_last = *failures >= FAILED_SEARCHES;
+        if converged || (is_last && self.is_hidden_rounding()) {
             self.record(measure);
             Ok(true)
-        } else if *failures >= FAILED_SEARCHES {
+        } else if is_last {
             Err(Error::Stalled)
         } else {
             Ok(false)

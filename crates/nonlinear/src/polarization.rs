@@ -65,7 +65,12 @@ impl Polarization {
     fn with(constant: Constant) -> Self {
         Self {
             engine: Engine::new(Direct::new(), 200_000, 2000),
-            method: Method { constant, mixer: None, operator: Operator::default(), factorised: Vec::new() },
+            method: Method {
+                constant,
+                mixer: None,
+                operator: Operator::default(),
+                factorised: Vec::new(),
+            },
         }
     }
 }
@@ -129,7 +134,9 @@ impl Method {
     fn factor_if_changed(&mut self, run: &mut Run) -> Result<(), Error> {
         let matrix = self.operator.assemble(run)?;
         let mut pairs = matrix.values().iter().zip(&self.factorised);
-        if !(*run.has_factor && pairs.all(|(new, old)| (new - old).abs() <= SAME_OPERATOR * old.abs())) {
+        if !(*run.has_factor
+            && pairs.all(|(new, old)| (new - old).abs() <= SAME_OPERATOR * old.abs()))
+        {
             run.factor(Some(matrix))?;
             assign(&mut self.factorised, matrix.values());
         }

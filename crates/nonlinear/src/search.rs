@@ -5,8 +5,8 @@ use crate::engine::Run;
 use crate::vector::{dot, peak};
 
 /// A trial passes when the energy's slope has risen by this share of its way to zero.
-const ENOUGH_RISE: f64 = 0.5;
-const TOO_MUCH_RISE: f64 = 1.3;
+const ENOUGH_RISE: f64 = 0.4;
+const TOO_MUCH_RISE: f64 = 1.15;
 /// The longest multiple of a step that is tried.
 const LONGEST: f64 = 8.0;
 const ENERGY_TRIALS: usize = 12;
@@ -57,11 +57,15 @@ impl Run<'_> {
     }
 
     /// Searches along the step, or takes it whole.
-pub(crate) fn advance(&mut self, search: bool, direction: Direction) -> Result<Move, Error> {
- if search { self.search(direction) } else { self.take_step() }
-}
+    pub(crate) fn advance(&mut self, search: bool, direction: Direction) -> Result<Move, Error> {
+        if search {
+            self.search(direction)
+        } else {
+            self.take_step()
+        }
+    }
 
-/// Moves along the step as far as pays.
+    /// Moves along the step as far as pays.
     pub(crate) fn search(&mut self, direction: Direction) -> Result<Move, Error> {
         self.set_base();
         let base = (self.norm, self.own_measure);

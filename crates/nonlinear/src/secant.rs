@@ -47,7 +47,12 @@ anderson_setting!(Secant);
 /// Where the chord falls with the input, this is the chord at that input. Where it rises, it is the
 /// chord at the output `slope` × `input`. The right one is always the nearer to `slope`, which
 /// also settles steps across the knee.
-pub fn secant_slope(points: &dyn MaterialPoints, point: usize, slope: f64, input: f64) -> Result<f64, ModelError> {
+pub fn secant_slope(
+    points: &dyn MaterialPoints,
+    point: usize,
+    slope: f64,
+    input: f64,
+) -> Result<f64, ModelError> {
     let by_input = chord_slope(points, point, input)?;
     let output = slope * input;
     if by_input == slope || !output.is_normal() {
@@ -60,7 +65,11 @@ pub fn secant_slope(points: &dyn MaterialPoints, point: usize, slope: f64, input
         Err(error) => return Err(error),
     };
     let distance = |new: f64| (new / slope).max(slope / new);
-    Ok(if distance(by_output) < distance(by_input) { by_output } else { by_input })
+    Ok(if distance(by_output) < distance(by_input) {
+        by_output
+    } else {
+        by_input
+    })
 }
 
 impl Secant {
@@ -137,7 +146,9 @@ impl Method {
             } else {
                 let change = self.update_slopes(frozen(run.system)?.points())?;
                 if self.slope_test.is_some_and(|(mean, greatest)| {
-                    change.mean < mean && change.greatest < greatest && source_change < mean * run.first_norm
+                    change.mean < mean
+                        && change.greatest < greatest
+                        && source_change < mean * run.first_norm
                 }) {
                     return Ok(());
                 }
@@ -146,7 +157,11 @@ impl Method {
             if run.idle_iterations() % 10 == 9 {
                 self.mixer.iter_mut().for_each(Anderson::restart);
             }
-            frozen(run.system)?.frozen_residual(&self.operator.slopes, run.x, &mut self.residual)?;
+            frozen(run.system)?.frozen_residual(
+                &self.operator.slopes,
+                run.x,
+                &mut self.residual,
+            )?;
             add_scaled(&mut self.residual, 1.0, &self.source);
             let matrix = self.operator.assemble(run)?;
             run.solve_linear(Some(matrix), Some(&self.residual), self.linear_tolerance)?;
@@ -160,10 +175,16 @@ impl Method {
         self.operator.read_inputs(laws, run.x);
         self.chords.clear();
         for (point, input) in self.operator.inputs.iter().enumerate() {
-            self.chords.push(chord_slope(laws.points(), point, norm(input))?);
+            self.chords
+                .push(chord_slope(laws.points(), point, norm(input))?);
         }
         laws.frozen_residual(&self.chords, run.x, &mut self.residual)?;
-        for ((source, frozen), exact) in self.source.iter_mut().zip(&mut self.residual).zip(&run.vectors.residual) {
+        for ((source, frozen), exact) in self
+            .source
+            .iter_mut()
+            .zip(&mut self.residual)
+            .zip(&run.vectors.residual)
+        {
             let new = exact - *frozen;
             *frozen = new - std::mem::replace(source, new);
         }
@@ -190,11 +211,19 @@ impl Method {
         }
         if let Some(mixer) = &mut self.mixer {
             mixer.mix(&self.logarithms, &mut self.changes)?;
-            for ((slope, logarithm), change) in slopes.iter_mut().zip(&self.logarithms).zip(&self.changes) {
+            for ((slope, logarithm), change) in
+                slopes.iter_mut().zip(&self.logarithms).zip(&self.changes)
+            {
                 // Far from the solution mixing is a wild guess, so it may only halve or double a slope.
-                *slope = (logarithm + change).exp().min(2.0 * *slope).max(0.5 * *slope);
+                *slope = (logarithm + change)
+                    .exp()
+                    .min(2.0 * *slope)
+                    .max(0.5 * *slope);
             }
         }
-        Ok(Change { mean: sum / count.max(1) as f64, greatest })
+        Ok(Change {
+            mean: sum / count.max(1) as f64,
+            greatest,
+        })
     }
 }

@@ -48,7 +48,14 @@ impl Run<'_> {
         // An unknown that should be zero holds the rounding of the larger ones.
         let is_noise = || {
             let largest = peak(self.x);
-            self.idle_iterations() > 0 && self.backward_error(|_| largest) <= ROUNDING
+            let size = |j: usize| {
+                if self.x[j].abs() <= ROUNDING * largest {
+                    largest
+                } else {
+                    self.x[j].abs()
+                }
+            };
+            self.idle_iterations() >= 5 && self.backward_error(size) <= ROUNDING
         };
         (
             measure,
@@ -59,8 +66,9 @@ impl Run<'_> {
     /// Whether a residual that no step reduces is the rounding of terms which the Jacobian does
     /// not show, as in exp(x) − 1 near zero.
     pub(crate) fn is_hidden_rounding(&self) -> bool {
+        let largest = peak(self.x);
         self.own_measure.is_none()
-            && self.backward_error(|j| self.x[j].abs() + 1e-3) <= 1e4 * ROUNDING
+            && self.backward_error(|j| self.x[j].abs() + 1e-3 + 1e-4 * largest) <= 1e4 * ROUNDING
     }
 
     fn size_of(&self, j: usize) -> f64 {

@@ -1,0 +1,8 @@
+//! The solvers as their users meet them.
+
+mod anderson;
+mod convergence;
+mod failures;
+mod fields;
+mod section;
+mod small;
