@@ -46,6 +46,7 @@ anderson_setting!(Polarization);
 impl Polarization {
     /// Each material takes the mean of its least and greatest slope. This converges from any start
     /// for any monotone law, but in steel it may need thousands of iterations for each digit.
+    /// What it leaves is the error that the residual shows least, so ask for two more digits.
     pub fn global() -> Self {
         Self::with(Constant::Global)
     }

@@ -121,7 +121,7 @@ fn kept_factors_follow_the_time_step() {
         section(),
         0.8,
         two_steps,
-        &mut Polarization::global().anderson(20),
+        &mut Polarization::global().anderson(20).tolerance(1e-8),
     );
     assert!(end.distance(&reference) < 1e-3);
     assert_eq!(counts.factorisations, 2);
