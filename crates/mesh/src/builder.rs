@@ -54,7 +54,10 @@ impl MeshBuilder {
 
     /// Adds a facet to a surface: 2 corners in a 2-D mesh, 3 or 4 in cyclic order in a 3-D one.
     pub fn facet(&mut self, surface: &str, corners: &[u32]) -> &mut Self {
-        self.surface(surface).corners.push(corners.iter().copied());
+        let index = self.surface(surface);
+        self.mesh.surfaces[index]
+            .corners
+            .push(corners.iter().copied());
         self
     }
 
@@ -75,12 +78,12 @@ impl MeshBuilder {
         self.mesh.region_names.insert(name) as u32
     }
 
-    pub(crate) fn surface(&mut self, name: &str) -> &mut Surface {
+    pub(crate) fn surface(&mut self, name: &str) -> usize {
         let index = self.mesh.surface_names.insert(name);
         if index == self.mesh.surfaces.len() {
             self.mesh.surfaces.push(Surface::default());
         }
-        &mut self.mesh.surfaces[index]
+        index
     }
 
     pub(crate) fn tagged_cell(&mut self, tag: u64, region: u32, shape: Shape, nodes: &[u32]) {

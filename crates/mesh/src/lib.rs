@@ -28,6 +28,7 @@
 mod builder;
 mod error;
 mod geometry;
+mod gmsh;
 mod grid;
 mod lists;
 mod mesh;
@@ -36,6 +37,7 @@ mod shape;
 mod topology;
 mod transform;
 mod validate;
+mod vtk;
 
 pub use builder::MeshBuilder;
 pub use error::Error;
@@ -44,3 +46,4 @@ pub use mesh::{Cell, MAX_CELLS, MAX_POINTS, Mesh, Surface};
 pub use names::nearest_name;
 pub use shape::Shape;
 pub use topology::Topology;
+pub use vtk::{Series, Vtu};

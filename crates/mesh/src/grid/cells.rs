@@ -144,6 +144,7 @@ impl Lattice {
             facets.iter_mut().for_each(|facet| facet.reverse());
         }
         let surface = builder.surface(name);
+        let surface = &mut builder.mesh.surfaces[surface];
         for index in indices(span) {
             for facet in &facets {
                 surface

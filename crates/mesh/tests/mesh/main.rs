@@ -1,8 +1,12 @@
 //! Tests of the public interface.
 
 mod cells;
+mod gmsh;
 mod grid;
+mod samples;
+mod shared;
 mod topology;
+mod vtk;
 
 use mesh::{Grid, Mesh, Shape};
 
