@@ -1,0 +1,68 @@
+//! The flags and the `main` that all examples share.
+
+use std::{error::Error, path::PathBuf, process::ExitCode};
+
+use crate::{Output, Result};
+
+/// The flags of every example. Add them with `#[command(flatten)]`.
+#[derive(Clone, Debug, Default, clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct Common {
+    /// Folder for the results [default: out/<example>]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Use the paper's own settings, which can take much longer
+    #[arg(long)]
+    pub full: bool,
+}
+
+impl Common {
+    /// Makes the folder that `--out` names, or else `out/<example>`.
+    pub fn output(&self, example: &str) -> Result<Output> {
+        Output::create(
+            self.out
+                .clone()
+                .unwrap_or_else(|| PathBuf::from("out").join(example)),
+        )
+    }
+}
+
+/// Parses the command line and runs a study. An error is printed with its causes, and gives
+/// the exit code 1.
+pub fn run<Flags: clap::Parser>(study: impl FnOnce(Flags) -> Result) -> ExitCode {
+    let Err(error) = study(Flags::parse()) else {
+        return ExitCode::SUCCESS;
+    };
+    eprintln!("{}", describe(&*error));
+    ExitCode::FAILURE
+}
+
+fn describe(error: &(dyn Error + 'static)) -> String {
+    let mut text = format!("error: {error}");
+    for cause in std::iter::successors(error.source(), |&cause| cause.source()) {
+        let cause = cause.to_string();
+        // Many errors quote their cause already.
+        if !text.contains(&cause) {
+            text += &format!("\n  because: {cause}");
+        }
+    }
+    text
+}
+
+#[cfg(test)]
+mod tests {
+    #[derive(Debug, thiserror::Error)]
+    #[error("{0}")]
+    struct Link(&'static str, #[source] Option<Box<Link>>);
+
+    #[test]
+    fn each_cause_is_told_once() {
+        let chain = ["singular", "no step: singular", "stopped"]
+            .into_iter()
+            .fold(None, |cause, text| Some(Box::new(Link(text, cause))));
+        assert_eq!(
+            super::describe(&chain.unwrap()),
+            "error: stopped\n  because: no step: singular"
+        );
+    }
+}
