@@ -26,6 +26,12 @@ pub enum Error {
         /// What is wrong with it.
         problem: &'static str,
     },
+    /// Samples do not form a hysteresis loop that can be used.
+    #[error("cannot use this as a hysteresis loop: {problem}")]
+    Loop {
+        /// What is wrong with them.
+        problem: &'static str,
+    },
     /// A slice has the wrong length.
     #[error("`{name}` has {found} values, but {expected} are needed")]
     Length {

@@ -8,9 +8,16 @@ extern crate std;
 
 mod bh_curve;
 mod check;
+mod datasheet;
 mod error;
+pub mod fit;
+#[cfg(feature = "io")]
+pub mod io;
 mod linear;
 mod material;
+mod measured_loop;
+#[cfg(target_has_atomic = "ptr")]
+mod preisach;
 mod roots;
 mod scalar;
 
@@ -18,6 +25,9 @@ pub use bh_curve::{BhCurve, CurveWarning};
 pub use error::Error;
 pub use linear::Linear;
 pub use material::{History, Kind, Material, Response};
+pub use measured_loop::MeasuredLoop;
+#[cfg(target_has_atomic = "ptr")]
+pub use preisach::{Preisach, PreisachState, VectorPreisach, VectorPreisachState};
 pub use scalar::{ScalarMaterial, ScalarResponse, Uniaxial};
 
 /// The permeability of vacuum in H/m, taken as exactly 4π × 10⁻⁷.

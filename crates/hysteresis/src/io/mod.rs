@@ -1,0 +1,50 @@
+//! B-H tables, loops and waveforms, read as people save them (feature `io`).
+//!
+//! [`TableReader`] finds the encoding, delimiter, decimal mark, header and units of any table of
+//! numbers. [`BhReader`] builds on it. Each result comes as a [`Reading`], which tells how the file
+//! was understood. What cannot be decided from the file is a [`ReadError`] that names the cause.
+//!
+//! ```
+//! use hysteresis::io::BhReader;
+//!
+//! let file = "Steel 42\nB [mT];H [kA/m]\n500;0,1\n1200;0,4\n1500;2,5\n";
+//! let reading = BhReader::new().parse_points(file.as_bytes())?;
+//! assert_eq!(reading.value[1], [400.0, 1.2]); // A/m, T
+//! # Ok::<(), hysteresis::io::ReadError>(())
+//! ```
+
+mod bh;
+mod bh_columns;
+mod decode;
+mod dialect;
+mod error;
+mod heading;
+mod layout;
+mod number;
+mod reading;
+mod series;
+mod table;
+mod unit;
+
+pub use bh::BhReader;
+pub use bh_columns::Ordinate;
+pub use decode::Encoding;
+pub use dialect::Delimiter;
+pub use error::{Problem, ReadError};
+pub use heading::Heading;
+pub use number::DecimalMark;
+pub use reading::{ColumnUse, Format, Reading};
+pub use series::Waveform;
+pub use table::{Column, Table, TableReader};
+pub use unit::{Quantity, Unit};
+
+/// The largest file that is read, in bytes (64 MiB).
+pub const MAX_BYTES: usize = 64 << 20;
+/// The most lines in a file, not counting empty ones.
+pub const MAX_LINES: usize = 2_000_000;
+/// The longest line, in bytes.
+pub const MAX_LINE_BYTES: usize = 8192;
+/// The most columns in a table.
+pub const MAX_COLUMNS: usize = 64;
+/// The most cells in a table: rows times columns.
+pub const MAX_CELLS: usize = 16_000_000;

@@ -1,0 +1,407 @@
+//! The general reader of numeric tables.
+
+use super::decode::{Line, decode, lines, with_file};
+use super::dialect::{decimal_mark, number_pattern};
+use super::error::quoted;
+use super::layout::Layout;
+use super::number::is_number;
+use super::{
+    ColumnUse, DecimalMark, Delimiter, Format, Heading, MAX_COLUMNS, Problem, Quantity, ReadError,
+    Reading, Unit,
+};
+use std::path::Path;
+use std::prelude::rust_2024::*;
+
+/// A column, chosen by its position (from 0) or by its heading.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Column {
+    /// The position, from 0.
+    Index(usize),
+    /// The heading, with or without its unit, in either case.
+    Name(String),
+}
+
+impl From<usize> for Column {
+    fn from(index: usize) -> Self {
+        Self::Index(index)
+    }
+}
+
+impl From<&str> for Column {
+    fn from(name: &str) -> Self {
+        Self::Name(name.to_owned())
+    }
+}
+
+/// Reads a table of numbers. Whatever is not stated is found from the file.
+#[derive(Clone, Debug, Default)]
+pub struct TableReader {
+    delimiter: Option<Delimiter>,
+    decimal_mark: Option<DecimalMark>,
+}
+
+impl TableReader {
+    /// A reader that finds everything from the file.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// States the delimiter.
+    pub fn delimiter(mut self, delimiter: Delimiter) -> Self {
+        self.delimiter = Some(delimiter);
+        self
+    }
+
+    /// States the decimal mark.
+    pub fn decimal_mark(mut self, mark: DecimalMark) -> Self {
+        self.decimal_mark = Some(mark);
+        self
+    }
+
+    /// Reads a file.
+    pub fn read(&self, path: impl AsRef<Path>) -> Result<Table, ReadError> {
+        with_file(path.as_ref(), |bytes| self.parse(bytes))
+    }
+
+    /// Reads the content of a file.
+    pub fn parse(&self, bytes: &[u8]) -> Result<Table, ReadError> {
+        self.parse_columns(bytes, 1)
+    }
+
+    pub(super) fn parse_columns(
+        &self,
+        bytes: &[u8],
+        least_columns: u32,
+    ) -> Result<Table, ReadError> {
+        let (text, encoding) = decode(bytes)?;
+        let lines = lines(&text)?;
+        let Layout {
+            delimiter,
+            headings,
+            titles,
+            rows,
+            mut warnings,
+        } = Layout::find(&lines, self.delimiter, self.decimal_mark, least_columns)?;
+        let decimal_mark = match self.decimal_mark {
+            Some(mark) => mark,
+            None => decimal_mark(&rows, delimiter, &mut warnings)?,
+        };
+        let mut table = Table {
+            format: Format {
+                encoding,
+                delimiter,
+                decimal_mark,
+                rows: rows.len(),
+            },
+            columns: headings
+                .into_iter()
+                .map(|heading| Cells {
+                    heading,
+                    ..Cells::default()
+                })
+                .collect(),
+            lines: rows.iter().map(|row| row.number).collect(),
+            titles: titles
+                .iter()
+                .map(|title| (title.number, title.text.to_owned()))
+                .collect(),
+            warnings,
+        };
+        rows.iter().try_for_each(|row| table.push(row))?;
+        Ok(table)
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+struct Cells {
+    heading: Heading,
+    values: Vec<f64>,
+    /// The line and text of the first cell that is no number.
+    fault: Option<(usize, String)>,
+}
+
+/// The columns of a file. Columns of remarks, or with gaps, are an error only when asked for.
+#[derive(Clone, Debug)]
+pub struct Table {
+    format: Format,
+    columns: Vec<Cells>,
+    lines: Vec<usize>,
+    titles: Vec<(usize, String)>,
+    warnings: Vec<String>,
+}
+
+impl Table {
+    fn push(&mut self, row: &Line) -> Result<(), ReadError> {
+        let Format {
+            delimiter,
+            decimal_mark,
+            ..
+        } = self.format;
+        let cells = delimiter.split(row.text);
+        let width = self.columns.len();
+        let malformed = |what: String| {
+            Err(
+                ReadError::new(Problem::Malformed, format!("{} {what}", quoted(row.text)))
+                    .at(row.number),
+            )
+        };
+        if cells.iter().skip(MAX_COLUMNS).any(|cell| is_number(cell)) {
+            let message = format!("more than {MAX_COLUMNS} columns; put one sample on each line");
+            return Err(ReadError::new(Problem::TooLarge, message).at(row.number));
+        }
+        if cells.iter().skip(width).any(|cell| is_number(cell)) {
+            let hint = if delimiter == Delimiter::Comma {
+                "; decimal commas need another delimiter"
+            } else {
+                ""
+            };
+            return malformed(format!(
+                "has {} cells where the table has {width}{hint}",
+                cells.len()
+            ));
+        }
+        if number_pattern(&cells) == 0 {
+            return malformed(
+                "stands among the rows but holds no number; remove it, or put # before it".into(),
+            );
+        }
+        // Spaces do not show which cell is the missing one.
+        if delimiter == Delimiter::Spaces && cells.len() < width {
+            return malformed(format!(
+                "has {} of the {width} cells of the other rows",
+                cells.len()
+            ));
+        }
+        for (index, column) in self.columns.iter_mut().enumerate() {
+            let cell = cells.get(index).copied().unwrap_or_default();
+            match decimal_mark.parse(cell) {
+                Some(value) => column.values.push(value),
+                None => drop(
+                    column
+                        .fault
+                        .get_or_insert_with(|| (row.number, cell.to_owned())),
+                ),
+            }
+        }
+        Ok(())
+    }
+
+    /// How the table was written.
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    /// One heading for each column; they are empty if the table has no header.
+    pub fn headings(&self) -> impl ExactSizeIterator<Item = &Heading> {
+        self.columns.iter().map(|column| &column.heading)
+    }
+
+    /// The line of the file, from 1, on which each row stands.
+    pub fn lines(&self) -> &[usize] {
+        &self.lines
+    }
+
+    /// What was assumed or left out.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The numbers of a column as they are written, all finite.
+    pub fn numbers(&self, column: impl Into<Column>) -> Result<&[f64], ReadError> {
+        let index = self.position(&column.into())?;
+        let Some((line, cell)) = &self.columns[index].fault else {
+            return Ok(&self.columns[index].values);
+        };
+        let message = match cell.as_str() {
+            "" => format!(
+                "{} is empty; fill it in or remove the row",
+                self.describe(index)
+            ),
+            _ => format!(
+                "{} in {} is not a finite number",
+                quoted(cell),
+                self.describe(index)
+            ),
+        };
+        Err(ReadError::new(Problem::Malformed, message).at(*line))
+    }
+
+    /// A column in SI units. Its unit is `stated`, or else the header's, or else SI with a warning.
+    pub fn values(
+        &self,
+        column: impl Into<Column>,
+        quantity: Quantity,
+        stated: Option<Unit>,
+    ) -> Result<Reading<Vec<f64>>, ReadError> {
+        let mut reading = self.reading();
+        let values = self.convert(
+            self.position(&column.into())?,
+            "values",
+            quantity,
+            stated,
+            &mut reading,
+        )?;
+        Ok(reading.with(values))
+    }
+
+    pub(super) fn reading(&self) -> Reading<()> {
+        Reading {
+            value: (),
+            format: self.format,
+            columns: Vec::new(),
+            warnings: self.warnings.clone(),
+        }
+    }
+
+    /// A column in SI units, with its use noted in `reading`.
+    pub(super) fn convert(
+        &self,
+        index: usize,
+        role: &'static str,
+        quantity: Quantity,
+        stated: Option<Unit>,
+        reading: &mut Reading<()>,
+    ) -> Result<Vec<f64>, ReadError> {
+        let numbers = self.numbers(index)?;
+        let (heading, column) = (self.heading(index), self.describe(index));
+        let unit = match (stated, heading.unit, &heading.unknown_unit) {
+            (Some(stated), Some(written), _) if stated != written => {
+                reading.warnings.push(format!(
+                    "{column} is read in {stated} as stated, not in {written}"
+                ));
+                stated
+            }
+            (Some(unit), ..) | (None, Some(unit), _) => unit,
+            (None, None, Some(unknown)) => {
+                let message = format!(
+                    "{} in {column} is not a known unit; state the unit",
+                    quoted(unknown)
+                );
+                return Err(ReadError::new(Problem::Column, message));
+            }
+            (None, None, None) => {
+                self.refuse_stray_unit(index, quantity)?;
+                reading.warnings.push(format!(
+                    "{column} has no unit; {role} is taken to be in {}",
+                    quantity.si_unit()
+                ));
+                quantity.si_unit()
+            }
+        };
+        if unit.quantity() != quantity {
+            let message =
+                format!("{column} is read as {role}, but {unit} is not a unit of {quantity}");
+            return Err(ReadError::new(Problem::Column, message));
+        }
+        reading.columns.push(ColumnUse {
+            role,
+            index,
+            heading: heading.text.clone(),
+            unit: Some(unit),
+        });
+        // Dividing keeps 1200 mT at exactly 1.2 T.
+        let (scale, divisor) = (unit.in_si(), unit.in_si().recip().round());
+        let values: Vec<f64> = numbers
+            .iter()
+            .map(|x| if scale < 1.0 { x / divisor } else { x * scale })
+            .collect();
+        match values.iter().position(|value| !value.is_finite()) {
+            Some(row) => Err(
+                ReadError::new(Problem::Values, format!("{role} is out of range"))
+                    .at(self.lines[row]),
+            ),
+            None => Ok(values),
+        }
+    }
+
+    /// A unit other than SI that is named outside its proper place may be meant for this column.
+    fn refuse_stray_unit(&self, index: usize, quantity: Quantity) -> Result<(), ReadError> {
+        let titles = self.titles.iter().rev().take(100).map(|(_, text)| text);
+        for text in titles.chain([&self.heading(index).text]) {
+            let words: Vec<&str> = text
+                .split(|c: char| !c.is_alphanumeric() && !"/.".contains(c))
+                .filter(|word| !word.is_empty())
+                .collect();
+            for (at, word) in words.iter().enumerate() {
+                let is_value =
+                    at > 0 && is_number(words[at - 1]) && *text != self.heading(index).text;
+                let is_scaled = |unit: &Unit| {
+                    unit.quantity() == quantity
+                        && (unit.in_si() != 1.0
+                            || *text == self.heading(index).text && at > 0 && *word != "t")
+                };
+                if let Some(unit) = Unit::find(word)
+                    .filter(|unit| is_scaled(unit) && !is_value && *word != "kg" && *word != "g")
+                {
+                    let message = format!(
+                        "{} mentions {unit}, but {} has no plain unit; state the unit, or put it in brackets in the header",
+                        quoted(text),
+                        self.describe(index)
+                    );
+                    return Err(ReadError::new(Problem::Ambiguous, message));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn heading(&self, index: usize) -> &Heading {
+        &self.columns[index].heading
+    }
+
+    /// The columns that hold numbers in most rows.
+    pub(super) fn numeric_columns(&self) -> Vec<usize> {
+        (0..self.columns.len())
+            .filter(|&index| 2 * self.columns[index].values.len() >= self.lines.len())
+            .collect()
+    }
+
+    pub(super) fn position(&self, column: &Column) -> Result<usize, ReadError> {
+        let all = 0..self.columns.len();
+        let (found, wanted): (Vec<usize>, String) = match column {
+            Column::Index(index) => (
+                all.clone().filter(|at| at == index).collect(),
+                format!("with index {index}"),
+            ),
+            Column::Name(name) => {
+                let is_named = |heading: &Heading| {
+                    [&heading.text, &heading.name]
+                        .iter()
+                        .any(|text| text.eq_ignore_ascii_case(name.trim()))
+                };
+                (
+                    all.clone()
+                        .filter(|&at| is_named(self.heading(at)))
+                        .collect(),
+                    format!("named {}", quoted(name)),
+                )
+            }
+        };
+        match found[..] {
+            [index] => Ok(index),
+            [] => Err(ReadError::new(
+                Problem::Column,
+                format!("there is no column {wanted}, only {}", self.list(all)),
+            )),
+            _ => Err(ReadError::new(
+                Problem::Ambiguous,
+                format!("several columns are {wanted}; choose by position"),
+            )),
+        }
+    }
+
+    pub(super) fn describe(&self, index: usize) -> String {
+        match self.heading(index).text.as_str() {
+            "" => format!("column {}", index + 1),
+            text => format!("column {} {}", index + 1, quoted(text)),
+        }
+    }
+
+    pub(super) fn list(&self, columns: impl IntoIterator<Item = usize>) -> String {
+        columns
+            .into_iter()
+            .map(|index| self.describe(index))
+            .collect::<Vec<_>>()
+            .join(", ")
+    }
+}
