@@ -6,7 +6,8 @@
 
 use alloc::vec::Vec;
 
-use super::density::{Density, Grid};
+use super::density::Density;
+use super::grid::Grid;
 use super::{bisect, retained, sample};
 use crate::{Error, MU0, datasheet};
 

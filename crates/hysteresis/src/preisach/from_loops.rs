@@ -5,14 +5,15 @@
 
 use alloc::{vec, vec::Vec};
 
-use super::density::{Density, Grid};
+use super::density::Density;
+use super::grid::Grid;
 use super::least_squares::LeastSquares;
 use crate::{Error, MU0, MeasuredLoop};
 
 const LEVELS: usize = 22;
 const SAMPLES_PER_BRANCH: usize = 60;
 /// The density falls to zero between the greatest measured field and this multiple of it.
-const TAPER: f64 = 3.0;
+const TAPER: f64 = 2.0;
 /// The weights of curvature and of each loop's area, against the mean square error of the samples.
 const SMOOTHING: f64 = 1e-2;
 const AREA_WEIGHT: f64 = 0.1;

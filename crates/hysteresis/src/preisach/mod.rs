@@ -1,8 +1,10 @@
 //! The classical Preisach model.
 
 mod density;
+mod energy;
 mod from_datasheet;
 mod from_loops;
+mod grid;
 mod least_squares;
 mod state;
 #[cfg(feature = "serde")]
@@ -13,7 +15,9 @@ mod vector;
 use alloc::{sync::Arc, vec::Vec};
 
 use crate::{Error, MU0, MeasuredLoop, ScalarMaterial, ScalarResponse, check};
-use density::{Density, Grid};
+use density::Density;
+use energy::Energies;
+use grid::Grid;
 pub use state::PreisachState;
 use update::{Drive, advance};
 pub use vector::{VectorPreisach, VectorPreisachState};
@@ -39,14 +43,14 @@ pub use vector::{VectorPreisach, VectorPreisachState};
     serde(into = "stored::StoredModel", try_from = "stored::StoredModel")
 )]
 pub struct Preisach {
-    density: Arc<Density>,
+    tables: Arc<Energies>,
     data_limit: Option<f64>,
 }
 
 impl Preisach {
     fn with(density: Density, data_limit: Option<f64>) -> Self {
         Self {
-            density: Arc::new(density),
+            tables: Arc::new(Energies::new(density)),
             data_limit,
         }
     }
@@ -85,12 +89,12 @@ impl Preisach {
 
     /// The limit of the polarisation B − μ0 H, in T.
     pub fn saturation(&self) -> f64 {
-        self.density.saturation()
+        self.tables.density.saturation()
     }
 
     /// The remanence after saturation, in T.
     pub fn remanence(&self) -> f64 {
-        retained(&self.density, self.density.reach())
+        retained(&self.tables.density, self.tables.density.reach())
     }
 
     /// The peak flux density in T of the loops that the model was identified from, if any.
@@ -102,19 +106,19 @@ impl Preisach {
     fn along(
         &self,
         state: &PreisachState,
-        first: fn(&Density, f64) -> f64,
-        branch: fn(&Density, f64, f64) -> f64,
+        first: fn(&Energies, f64) -> f64,
+        branch: fn(&Energies, f64, f64) -> f64,
     ) -> f64 {
         let path = || state.reversals().chain([state.h()]);
         let branches = path()
             .zip(path().skip(1))
-            .map(|(from, to)| branch(&self.density, from, to));
-        first(&self.density, path().next().unwrap_or_default()) + branches.sum::<f64>()
+            .map(|(from, to)| branch(&self.tables, from, to));
+        first(&self.tables, path().next().unwrap_or_default()) + branches.sum::<f64>()
     }
 
     fn stored_in(&self, state: &PreisachState) -> f64 {
         0.5 * MU0 * state.h() * state.h()
-            + self.along(state, Density::first_storage, Density::branch_storage)
+            + self.along(state, Energies::first_storage, Energies::branch_storage)
     }
 }
 
@@ -164,11 +168,11 @@ impl ScalarMaterial for Preisach {
         )?;
         let mut state = self.demagnetised();
         if b != 0.0 {
-            let peak = bisect(self.density.reach(), |peak| {
-                Ok(retained(&self.density, peak) < b.abs())
+            let peak = bisect(self.tables.density.reach(), |peak| {
+                Ok(retained(&self.tables.density, peak) < b.abs())
             })?;
             for h in [peak.copysign(b), 0.0] {
-                state = advance(&self.density, &state, Drive::Field, h)?.state;
+                state = advance(&self.tables, &state, Drive::Field, h)?.state;
             }
             state.now.b = b;
             state.past_loss -= self.dissipated_energy(&state);
@@ -178,7 +182,7 @@ impl ScalarMaterial for Preisach {
 
     fn field(&self, from: &PreisachState, b: f64) -> Result<ScalarResponse<PreisachState>, Error> {
         check::input("the flux density", b)?;
-        let mut response = advance(&self.density, from, Drive::FluxDensity, b)?;
+        let mut response = advance(&self.tables, from, Drive::FluxDensity, b)?;
         response.slope = 1.0 / response.slope;
         Ok(response)
     }
@@ -189,7 +193,7 @@ impl ScalarMaterial for Preisach {
         h: f64,
     ) -> Result<ScalarResponse<PreisachState>, Error> {
         check::input("the field strength", h)?;
-        advance(&self.density, from, Drive::Field, h)
+        advance(&self.tables, from, Drive::Field, h)
     }
 
     /// A relay stores its output times the mean of its two thresholds.
@@ -199,6 +203,6 @@ impl ScalarMaterial for Preisach {
 
     /// A relay turns the difference of its two thresholds into heat each time that it switches.
     fn dissipated_energy(&self, state: &PreisachState) -> f64 {
-        state.past_loss + self.along(state, Density::first_loss, Density::branch_loss)
+        state.past_loss + self.along(state, Energies::first_loss, Energies::branch_loss)
     }
 }

@@ -2,7 +2,8 @@
 
 use alloc::vec::Vec;
 
-use super::density::{Density, Grid};
+use super::density::Density;
+use super::grid::Grid;
 use super::{Preisach, PreisachState};
 use crate::{Error, History, check};
 
@@ -20,8 +21,8 @@ pub(super) struct StoredModel {
 
 impl From<Preisach> for StoredModel {
     fn from(model: Preisach) -> Self {
-        let (density, reversible) = model.density.values();
-        let levels = model.density.grid.upper_half()[1..].to_vec();
+        let (density, reversible) = model.tables.density.values();
+        let levels = model.tables.density.grid.upper_half()[1..].to_vec();
         Self {
             version: VERSION,
             levels,

@@ -3,6 +3,7 @@
 use alloc::vec::Vec;
 
 use super::density::{Density, Foot};
+use super::energy::Energies;
 use super::state::{Point, PreisachState};
 use crate::{Error, MU0, ScalarResponse};
 
@@ -117,7 +118,7 @@ fn heading(turns: &[Point], now: Point) -> f64 {
 
 /// Moves the driving quantity to `target`. The slope is dB/dH whichever drives.
 pub(super) fn advance(
-    density: &Density,
+    tables: &Energies,
     from: &PreisachState,
     drive: Drive,
     target: f64,
@@ -139,11 +140,11 @@ pub(super) fn advance(
             end = Some(closing.h);
             break;
         }
-        past_loss += branches as f64 * density.branch_loss(turn(depth - 1).h, closing.h);
+        past_loss += branches as f64 * tables.branch_loss(turn(depth - 1).h, closing.h);
         (start, depth) = (closing, depth - branches);
     }
 
-    let branch = Branch::new(density, sign, depth.checked_sub(1).map(turn));
+    let branch = Branch::new(&tables.density, sign, depth.checked_sub(1).map(turn));
     let (now, slope) = match drive {
         _ if change == 0.0 => (from.now, branch.at(from.now.h).1),
         Drive::Field => branch.at(target),
@@ -165,7 +166,7 @@ pub(super) fn advance(
         }
     } else {
         forget_two(
-            density,
+            tables,
             (0..depth).map(turn).chain([now]).collect(),
             past_loss,
         )
@@ -174,16 +175,20 @@ pub(super) fn advance(
 }
 
 /// The state at the end of `path`, less the two adjacent reversals that matter least to it.
-fn forget_two(density: &Density, mut path: Vec<Point>, past_loss: f64) -> PreisachState {
+fn forget_two(tables: &Energies, mut path: Vec<Point>, past_loss: f64) -> PreisachState {
     let shift = |four: &[Point]| {
         let sign = (four[3].h - four[0].h).signum();
-        Branch::new(density, sign, Some(four[0])).at(four[3].h).0.j - four[3].j
+        Branch::new(&tables.density, sign, Some(four[0]))
+            .at(four[3].h)
+            .0
+            .j
+            - four[3].j
     };
     let shifts = path.windows(4).map(shift).enumerate();
     let (at, shift) = shifts
         .min_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))
         .unwrap_or_default();
-    let loss = |from: usize, to: usize| density.branch_loss(path[at + from].h, path[at + to].h);
+    let loss = |from: usize, to: usize| tables.branch_loss(path[at + from].h, path[at + to].h);
     let past_loss = past_loss + loss(0, 1) + loss(1, 2) + loss(2, 3) - loss(0, 3);
     path.drain(at + 1..at + 3);
     for point in &mut path[at + 1..] {
