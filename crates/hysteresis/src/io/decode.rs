@@ -71,6 +71,8 @@ pub(super) fn decode(bytes: &[u8]) -> Result<(String, Encoding), ReadError> {
         '\u{a0}' | '\u{2009}' | '\u{202f}' => Some(' '),
         '\u{201c}' | '\u{201d}' => Some('"'),
         '\u{2019}' => Some('\''),
+        // The full-width forms of East Asian keyboards.
+        '\u{ff01}'..='\u{ff5e}' => char::from_u32(u32::from(c) - 0xfee0),
         _ => Some(c),
     };
     Ok((

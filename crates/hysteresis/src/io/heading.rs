@@ -48,13 +48,15 @@ impl Heading {
                 None => unknown = Some((at, inside)),
             }
         }
-        for (at, _) in text.match_indices([' ', '_', '/', ',']) {
-            let (name, rest) = (text[..at].trim_end(), text[at + 1..].trim());
+        let bare = text.strip_suffix("[-]").unwrap_or(text);
+        for (at, _) in bare.match_indices([' ', '_', '/', ',']) {
+            let (name, rest) = (bare[..at].trim_end(), bare[at + 1..].trim());
+            let is_argument = rest == "t" && !name.ends_with(['b', 'B', 'j', 'J', 'x', 'y', 'z']);
             let last_word = name.rsplit([' ', '=']).next().unwrap_or_default();
             // "1.5 T" is a value in a title, and "10^3 A/m" is not the unit A/m.
             let after_value =
                 last_word.starts_with(|c: char| c.is_ascii_digit()) && !name.ends_with(['M', 'm']);
-            match Unit::find(rest).filter(|_| !is_remark(rest) && !rest.starts_with('(')) {
+            match Unit::find(rest).filter(|_| !is_argument && !rest.starts_with('(')) {
                 Some(_) if after_value || unknown.is_some() => {}
                 Some(unit) => {
                     return heading(name.strip_suffix(" in").unwrap_or(name), Some(unit), None);
@@ -141,12 +143,12 @@ pub(super) fn find_header(
             lines.into_iter().flatten().collect::<Vec<_>>(),
         )
     });
-    headers.max_by_key(|(headings, lines)| {
-        (
-            headings.iter().map(Heading::merit).sum::<usize>(),
-            lines.len(),
-        )
-    })
+    let merit = |headings: &[Heading]| headings.iter().map(Heading::merit).sum::<usize>();
+    let holds_number =
+        |headings: &[Heading]| headings.iter().any(|heading| is_number(&heading.text));
+    headers
+        .filter(|(headings, _)| merit(headings) > 0 || !holds_number(headings))
+        .max_by_key(|(headings, lines)| (merit(headings), !holds_number(headings), lines.len()))
 }
 
 fn unbracketed(cell: &str) -> &str {

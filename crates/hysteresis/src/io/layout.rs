@@ -85,9 +85,7 @@ impl<'a> Layout<'a> {
         let is_typical =
             |line: &Line| !line.is_comment && pattern != 0 && numbers(line) & pattern == pattern;
         let Some(first_typical) = lines.iter().position(is_typical) else {
-            let message = "found no rows with enough numbers; expected one sample on each line, \
-                           its plain numbers parted by commas, semicolons, tabs or spaces";
-            return Err(ReadError::new(Problem::Malformed, message));
+            return Err(no_rows(lines));
         };
         // Faulty rows at the top are rows all the same, and must not pass for titles.
         let mut start = first_typical;
@@ -106,9 +104,17 @@ impl<'a> Layout<'a> {
             }
             start = index;
         }
-        let (preamble, body) = lines.split_at(start);
         let (mut headings, header_lines) =
-            find_header(preamble, delimiter, width).unwrap_or_default();
+            find_header(&lines[..start], delimiter, width).unwrap_or_default();
+        // Below the header, whatever has digits and enough cells is a row.
+        let is_below_header =
+            |line: &Line| header_lines.last().is_some_and(|&last| line.number > last);
+        let may_be_row = |line: &Line| has_digit(line) && delimiter.split(line.text).len() >= width;
+        let start = lines[..start]
+            .iter()
+            .position(|line| is_below_header(line) && may_be_row(line))
+            .unwrap_or(start);
+        let (preamble, body) = lines.split_at(start);
         headings.resize(headings.len().clamp(width, MAX_COLUMNS), Heading::default());
         if body.len() * headings.len() > MAX_CELLS {
             let message = format!("more than {MAX_CELLS} cells; thin the file out");
@@ -155,7 +161,7 @@ impl<'a> Layout<'a> {
                 Some(count) => warnings.push(format!(
                     "line {line}: announces {count} rows, but there are {found}; all are read"
                 )),
-                None if header.is_empty() && number_pattern(&cells) != 0 => {
+                None if has_digit(title) && header_lines.iter().all(|&above| above < line) => {
                     warnings.push(format!(
                         "line {line}: {} is taken for a title",
                         quoted(title.text)
@@ -172,6 +178,21 @@ impl<'a> Layout<'a> {
             warnings,
         })
     }
+}
+
+fn has_digit(line: &Line) -> bool {
+    !line.is_comment && line.text.contains(|c: char| c.is_ascii_digit())
+}
+
+fn no_rows(lines: &[Line]) -> ReadError {
+    let Some(line) = lines.iter().rfind(|line| has_digit(line)) else {
+        return ReadError::new(Problem::Malformed, "there are no rows of numbers");
+    };
+    let message = format!(
+        "{} has too few plain numbers, like every other line; a column may be missing, or hold units or other text",
+        quoted(line.text)
+    );
+    ReadError::new(Problem::Malformed, message).at(line.number)
 }
 
 /// The number on a line that holds nothing but a count.

@@ -38,6 +38,8 @@ fn delimiters_titles_and_comments() {
         "% made in 2020\n# H B\n1.0D2 .5 # the knee\n// gap\n+4.005e+002 1.25\n2.5E3 1.5\n",
         ",H,B,remark\n0,100,0.5,\"low, noisy\"\n1,400.5,1.25\n2,2500,1.5,top\n",
         "| H | B |\n|---|---|\n| 100 | 0.5 |\n| 400.5 | 1.25 |\n| 2500 | 1.5 |\n",
+        "H（A/m）,B（T）\n１００,0.5\n400.5,1.25\n2500,1.5",
+        "h_a_per_m [-],b_t\n100,0.5\n400.5,1.25\n2500,1.5",
         "H,mu_r,B\n100,,0.5\n400.5,2484,1.25\n2500,477,1.5\n",
     ] {
         assert_points(&BhReader::new(), file, POINTS);

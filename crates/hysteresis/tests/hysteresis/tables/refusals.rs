@@ -10,6 +10,13 @@ fn each_message_names_its_cause() {
     let a_loop = super::forms::ellipse("", 1.0);
     for (file, problem, line, cause) in [
         ("", Malformed, None, "no rows"),
+        ("H,B\n100 A/m,1 T", Malformed, Some(2), "units"),
+        (
+            "H,B\nca. 50,0.1\n100,1\n200,1.2",
+            Malformed,
+            Some(2),
+            "ca. 50",
+        ),
         ("PK\x03\x04rest", Malformed, None, "workbook"),
         (
             "0,0\n100,1\n200,1\n300,0.99",
