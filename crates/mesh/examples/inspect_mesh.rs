@@ -39,6 +39,9 @@ fn inspect(input: &str, output: Option<&str>) -> Result<(), Error> {
     for name in mesh.surface_names() {
         println!("surface\t{name}\t{}", mesh.surface(name)?.facets().len());
     }
+    if let [first, second, ..] = &mesh.parts()[..] {
+        eprintln!("warning: {first:?} and {second:?} share no node; were they fused?");
+    }
     if let Some(output) = output {
         let volumes: Vec<_> = mesh.cells().map(|cell| cell.volume()).collect();
         let fields = Vtu::new(&mesh)

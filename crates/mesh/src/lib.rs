@@ -33,6 +33,7 @@ mod grid;
 mod lists;
 mod mesh;
 mod names;
+mod parts;
 mod shape;
 mod topology;
 mod transform;

@@ -125,3 +125,16 @@ fn a_misspelt_name_gets_a_suggestion() {
         &["no surface \"top\"; it has \"outer\""],
     );
 }
+
+#[test]
+fn regions_that_share_no_node_are_separate_parts() {
+    let fused =
+        unit(Shape::Prism, 3).map_regions(|cell| (cell.centre()[0] > 0.5).then_some("iron"));
+    assert_eq!(fused.renumbered(4).parts(), [["body", "iron"]]);
+    let mut loose = MeshBuilder::new();
+    for (region, size) in [("air", 2.0), ("iron", 1.0)] {
+        let nodes = [[0.0; 3], [size, 0.0, 0.0], [0.0, size, 0.0]].map(|point| loose.point(point));
+        loose.cell(region, Shape::Triangle, &nodes);
+    }
+    assert_eq!(loose.build().unwrap().parts(), [["air"], ["iron"]]);
+}
