@@ -1,4 +1,5 @@
 //! Compiles and runs the Rust code of the manual as doctests. Each page has an item here.
+//! Indented and unlabelled blocks count as Rust, so label the others `sh` or `text`.
 
 #[doc = include_str!("../../docs/meshes.md")]
 struct Meshes;

@@ -8,7 +8,7 @@ use crate::{Output, Result};
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(about = None, long_about = None)]
 pub struct Common {
-    /// Folder for the results [default: out/<example>]
+    /// Folder for the results; by default the example's name under out/
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
     /// Use the paper's own settings, which can take much longer
