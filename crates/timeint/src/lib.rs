@@ -1,1 +1,70 @@
-//! Implicit time integration of d/dt q(x) + g(t, x) = 0, with material history.
+//! Implicit time integration of d/dt q(t, x) + g(t, x) = 0, with material history.
+//!
+//! The inrush current of a saturating inductor, switched on as the mains voltage crosses zero:
+//!
+//! ```
+//! use timeint::{Equations, Integrator, Steps};
+//!
+//! let flux_linkage = |i: f64| 0.01 * i + 1.1 * (i / 0.2).tanh(); // Wb
+//! let voltage = |t: f64| 325.0 * (100.0 * std::f64::consts::PI * t).sin();
+//! let circuit = Equations::new(1, |t, i, q, g| {
+//!     q[0] = flux_linkage(i[0]);
+//!     g[0] = 2.0 * i[0] - voltage(t); // 2 Ω
+//! });
+//!
+//! let mut peak = 0.0_f64;
+//! Integrator::new(&circuit)
+//!     .steps(Steps::adaptive(1e-6))
+//!     .run(0.02, |sample| peak = peak.max(sample.x[0]))?;
+//!
+//! assert!((peak - 63.9).abs() < 0.1, "{peak}"); // A
+//! # Ok::<(), timeint::Error>(())
+//! ```
+//!
+//! Small problems are closures ([`Equations`]); large ones, and those with history, implement
+//! [`Dae`]. An [`Integrator`] combines one with any [`Method`], [`Steps`] and [`Solver`], and can
+//! [save](Integrator::save) and [resume](Integrator::resume) a run. [`steady`] solves g = 0.
+//!
+//! The crate is poor at equations that are not stiff, since it has no explicit method, and at those
+//! of index 2 or more. It does not locate events that depend on x, such as an ideal switch.
+
+mod chord;
+mod closures;
+mod consistent;
+mod control;
+mod counts;
+mod dae;
+mod engine;
+mod error;
+mod finite_difference;
+mod increments;
+mod integrator;
+mod lu;
+mod march;
+mod method;
+mod norm;
+mod past;
+mod predictor;
+mod run;
+mod sample;
+mod stage;
+mod steady;
+mod steps;
+mod trail;
+mod vector;
+
+pub use closures::Equations;
+pub use counts::Counts;
+pub use dae::{Dae, FrozenDae, Inertia, Point, Weights};
+pub use error::{Error, ObserverError};
+pub use integrator::{Flow, Integrator};
+pub use method::{Extrapolation, Method, Tableau};
+pub use sample::{Sample, Snapshot};
+pub use stage::MAX_SIZE;
+pub use steady::{steady, steady_from};
+pub use steps::Steps;
+
+#[doc(no_inline)]
+pub use linsolve::{self, Matrix, Pattern, Structure};
+#[doc(no_inline)]
+pub use nonlinear::{self, MaterialPoints, ModelError, Newton, Solver};

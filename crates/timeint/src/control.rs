@@ -1,0 +1,101 @@
+//! Chooses the length and the order of the next step.
+
+use crate::Dae;
+use crate::method::{Orders, Scheme};
+use crate::run::{Attempt, Run};
+
+/// The most that one adaptive step may exceed the one before.
+pub(crate) const MAX_GROWTH: f64 = 8.0;
+/// A step grows only by at least this much: an unchanged length keeps its factorisation.
+const MIN_GROWTH: f64 = 1.2;
+/// The error at which a step aims, in units of the tolerance.
+const AIM: f64 = 0.35;
+/// A step that comes this close to failing is followed by a shorter one.
+const NARROW: f64 = 0.7;
+
+/// By how much to change the length for an `error` that grows with the given `power` of it.
+pub(crate) fn length_factor(error: f64, power: usize) -> f64 {
+    (AIM / error).powf(1.0 / power as f64).min(MAX_GROWTH)
+}
+
+impl<P: Dae + ?Sized> Run<'_, P> {
+    /// Prepares a shorter try after the error test has failed `rejections` times in a row.
+    pub(crate) fn after_rejection(&mut self, length: f64, attempt: &Attempt, rejections: usize) {
+        let past = &mut self.past;
+        let most = if rejections > 1 { 0.5 } else { 0.9 };
+        past.step = length * length_factor(attempt.error, attempt.power).clamp(0.1, most);
+        if rejections > 1 {
+            past.order = (past.order - 1).max(1);
+        }
+        past.hold = past.order;
+    }
+
+    /// Looks at the step just accepted, and plans the next.
+    pub(crate) fn after_acceptance(&mut self, scheme: &Scheme, length: f64, attempt: &Attempt) {
+        if self.engine.adaptive {
+            self.adapt(scheme, length, attempt);
+        } else {
+            self.past.step *= 2.0;
+        }
+        match *scheme {
+            Scheme::Bdf { orders, .. } => match orders {
+                Orders::Fixed(order) => self.past.order = order,
+                Orders::Calm => self.past.order = if self.would_ring(length) { 1 } else { 2 },
+                Orders::UpTo(_) if self.engine.is_small() => {
+                    self.past.predictor = self.past.order;
+                    return;
+                }
+                Orders::UpTo(_) => {}
+            },
+            Scheme::Newmark(beta) => self.track_amplification(beta),
+            _ => {}
+        }
+        self.choose_predictor();
+    }
+
+    fn adapt(&mut self, scheme: &Scheme, length: f64, attempt: &Attempt) {
+        let narrow = attempt.error > NARROW;
+        if self.past.hold > 0 && !narrow {
+            self.past.hold -= 1;
+            return;
+        }
+        let mut factor = length_factor(attempt.error, attempt.power) * attempt.stretch;
+        let order = self.past.order;
+        if let Scheme::Bdf {
+            orders: Orders::UpTo(highest),
+            ..
+        } = *scheme
+        {
+            // A higher order must promise clearly more: it is less stable, and its estimate noisier.
+            for (rival, handicap) in [(order - 1, 1.0), (order + 1, 1.4)] {
+                if (1..=highest).contains(&rival)
+                    && let Some(miss) = self.miss(rival)
+                {
+                    let error = handicap * miss * length / self.past.x.ages[rival + 1];
+                    let promise = length_factor(error, rival + 1);
+                    if promise > factor || (promise == factor && rival > order) {
+                        (factor, self.past.order) = (promise, rival);
+                    }
+                }
+            }
+        }
+        let past = &mut self.past;
+        let proposal = length * factor.min(MAX_GROWTH);
+        // A step that was cut short to land on some time says little against the planned length.
+        let planned = past.step.min(MAX_GROWTH * length);
+        if narrow || proposal >= MIN_GROWTH * planned || past.order != order {
+            past.step = proposal;
+            past.hold = match scheme {
+                Scheme::Bdf { .. } => past.order,
+                _ => 0,
+            };
+        }
+    }
+
+    /// Whether a transient is dying out faster than the steps resolve, so that BDF2 would overshoot.
+    fn would_ring(&mut self, length: f64) -> bool {
+        let expected = length * self.measure(&self.rate);
+        let slowing = self.miss(0).is_some_and(|change| change < 0.6 * expected);
+        slowing && self.miss(2).is_none_or(|miss| Some(miss) > self.miss(1))
+    }
+}

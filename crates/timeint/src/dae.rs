@@ -1,0 +1,229 @@
+//! The equation that every integrator solves, and what a problem may say about itself.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use linsolve::{Matrix, Pattern};
+use nonlinear::{MaterialPoints, ModelError};
+
+use crate::finite_difference;
+
+/// The factors of q and g in a stage equation `w.q·q + w.g·g = r`.
+///
+/// Integrators scale it so that `g` is 1; `q` is then about 1/Δt, and negative in a stage that
+/// runs backwards. Statics is (0, 1).
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Weights {
+    /// The factor of q, in 1/s.
+    pub q: f64,
+    /// The factor of g.
+    pub g: f64,
+}
+
+impl Weights {
+    /// The weights of `q`·q + `g`·g.
+    pub const fn new(q: f64, g: f64) -> Self {
+        Self { q, g }
+    }
+}
+
+/// Where a problem has been evaluated.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Point<'a, S> {
+    /// The time in s.
+    pub t: f64,
+    /// The unknowns.
+    pub x: &'a [f64],
+    /// What [`Dae::evaluate`] wrote for this `t` and `x`.
+    pub state: &'a S,
+}
+
+impl<'a, S> Point<'a, S> {
+    /// Groups a time, the unknowns and the state evaluated there.
+    pub fn new(t: f64, x: &'a [f64], state: &'a S) -> Self {
+        Self { t, x, state }
+    }
+}
+
+impl<S> Clone for Point<'_, S> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<S> Copy for Point<'_, S> {}
+
+/// A differential-algebraic system d/dt q(t, x) + g(t, x) = 0 of index at most 1.
+///
+/// ∂q/∂x may be singular and may depend on x. Only the first three methods are required; for a
+/// small problem without history, [`Equations`](crate::Equations) takes closures instead.
+pub trait Dae: Sync {
+    /// Material history, and whatever the problem caches for its Jacobian; `()` if there is none.
+    ///
+    /// An integrator keeps two or three of these and swaps them, so they may be large.
+    type State: Clone + Send + Sync;
+
+    /// The number of unknowns, and of equations.
+    fn size(&self) -> usize;
+
+    /// The history before anything has happened.
+    fn initial_state(&self) -> Self::State;
+
+    /// Overwrites `q` and `g` with their values at (`t`, `x`) when that point is reached from the
+    /// history `from`, and `to` with the history there. A step is committed by keeping `to`.
+    fn evaluate(
+        &self,
+        t: f64,
+        x: &[f64],
+        from: &Self::State,
+        to: &mut Self::State,
+        q: &mut [f64],
+        g: &mut [f64],
+    ) -> Result<(), ModelError>;
+
+    /// A zero matrix with the pattern of the Jacobian. The default is dense.
+    fn matrix(&self) -> Result<Matrix, ModelError> {
+        let pattern = Pattern::dense(self.size()).map_err(ModelError::fatal)?;
+        Ok(Matrix::zeros(Arc::new(pattern)))
+    }
+
+    /// Overwrites `out` with `weights.q` ∂q/∂x + `weights.g` ∂g/∂x, and sets its structure.
+    ///
+    /// The default takes finite differences, moving together the unknowns that share no row.
+    fn jacobian(
+        &self,
+        at: Point<'_, Self::State>,
+        from: &Self::State,
+        weights: Weights,
+        out: &mut Matrix,
+    ) -> Result<(), ModelError> {
+        finite_difference::jacobian(self, at, from, weights, out)
+    }
+
+    /// Overwrites `dq` with ∂q/∂x `v` and `dg` with ∂g/∂x `v`. The default takes finite differences.
+    fn directional(
+        &self,
+        at: Point<'_, Self::State>,
+        from: &Self::State,
+        v: &[f64],
+        dq: &mut [f64],
+        dg: &mut [f64],
+    ) -> Result<(), ModelError> {
+        finite_difference::directional(self, at, from, v, dq, dg)
+    }
+
+    /// The problem's own dimensionless measure of a stage residual, which a solver compares with
+    /// its tolerance. `state` was evaluated at the same point as the residual.
+    fn relative_residual(
+        &self,
+        state: &Self::State,
+        weights: Weights,
+        residual: &[f64],
+    ) -> Option<f64> {
+        let _ = (state, weights, residual);
+        None
+    }
+
+    /// For monotone systems, a weighted residual·step that is negative at the start of a Newton
+    /// step and rises along it. The line search seeks its zero.
+    fn energy_slope(&self, weights: Weights, residual: &[f64], step: &[f64]) -> Option<f64> {
+        let _ = (weights, residual, step);
+        None
+    }
+
+    /// The size of an `error` in x against the solution's peak so far, blind to any part of x that
+    /// has no physical meaning. With `None`, steps are controlled component by component.
+    fn relative_error(&self, at: Point<'_, Self::State>, error: &[f64]) -> Option<f64> {
+        let _ = (at, error);
+        None
+    }
+
+    /// Rows with g ≡ 0 whose true equation is q = 0, such as div B = 0. Every stage solves that
+    /// equation, so that no residual builds up in them.
+    fn conserved_rows(&self) -> Range<usize> {
+        0..0
+    }
+
+    /// The times in s between `from` and `to` at which a source jumps or has a kink.
+    ///
+    /// It is asked before each step. Order does not matter, and times outside are ignored.
+    fn breakpoints(&self, from: f64, to: f64) -> Vec<f64> {
+        let _ = (from, to);
+        Vec::new()
+    }
+
+    /// Whether q and g are affine in x, with coefficients that do not change in time.
+    fn is_linear(&self) -> bool {
+        false
+    }
+
+    /// Whether q or g depends on the state that it is evaluated from.
+    fn has_history(&self) -> bool {
+        size_of::<Self::State>() > 0
+    }
+
+    /// The problem with its material laws made linear, for the fixed-point and secant solvers.
+    fn frozen(&self) -> Option<&dyn FrozenDae<Self::State>> {
+        None
+    }
+
+    /// A term M d²x/dt² to add to the equation. Only Newmark's method accepts one.
+    fn inertia(&self) -> Option<&dyn Inertia> {
+        None
+    }
+
+    /// Appends to `out` all that [`load_state`](Self::load_state) needs, for a checkpoint.
+    fn save_state(&self, state: &Self::State, out: &mut Vec<f64>) -> Result<(), ModelError> {
+        let _ = (state, out);
+        if self.has_history() {
+            return Err(ModelError::fatal(
+                "the problem has history but does not implement `Dae::save_state`",
+            ));
+        }
+        Ok(())
+    }
+
+    /// Rebuilds a state from exactly the words that [`save_state`](Self::save_state) wrote.
+    fn load_state(&self, words: &[f64]) -> Result<Self::State, ModelError> {
+        if self.has_history() || !words.is_empty() {
+            return Err(ModelError::fatal(
+                "the problem does not implement `Dae::load_state`",
+            ));
+        }
+        Ok(self.initial_state())
+    }
+}
+
+/// A problem with each material law replaced by output = `slopes[point]` × input.
+pub trait FrozenDae<S>: MaterialPoints {
+    /// Overwrites `out` with the scalar differential slope of the law at each point.
+    fn slopes(&self, state: &S, out: &mut [f64]);
+
+    /// Overwrites `q` and `g` with those of the linear problem.
+    fn evaluate_frozen(
+        &self,
+        slopes: &[f64],
+        t: f64,
+        x: &[f64],
+        q: &mut [f64],
+        g: &mut [f64],
+    ) -> Result<(), ModelError>;
+
+    /// Overwrites `out` with `weights.q` ∂q/∂x + `weights.g` ∂g/∂x of the linear problem.
+    fn frozen_matrix(
+        &self,
+        slopes: &[f64],
+        weights: Weights,
+        out: &mut Matrix,
+    ) -> Result<(), ModelError>;
+}
+
+/// The constant matrix M of a term M d²x/dt². It may be singular.
+pub trait Inertia: Sync {
+    /// Overwrites `out` with M `x`.
+    fn apply(&self, x: &[f64], out: &mut [f64]);
+
+    /// Adds `weight` M to a matrix that has the pattern of the Jacobian.
+    fn add_to(&self, weight: f64, matrix: &mut Matrix);
+}
