@@ -117,7 +117,11 @@ impl Chord {
             let mut size = self.correct(stage, x, accuracy, counts)?;
             let contraction = size / previous;
             // Until a contraction has been seen, only a correction far below the goal is trusted.
-            let margin = if iteration == 0 { 1e-4 } else { 1.0 - contraction };
+            let margin = if iteration == 0 {
+                1e-4
+            } else {
+                1.0 - contraction
+            };
             if size <= margin * accuracy.goal {
                 return Ok(());
             }

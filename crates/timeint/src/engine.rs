@@ -151,8 +151,8 @@ impl<'a, P: Dae + ?Sized> Engine<'a, P> {
             static RELATIVE: Norm = Norm::RELATIVE;
             let (norm, goal, acceptable) = match precision {
                 Precision::Step if self.adaptive => (&self.norm, ADAPTIVE_GOAL, 0.3),
-                Precision::Step => (&RELATIVE, 1e-12, 1e-9),
-                Precision::Full => (&RELATIVE, 1e-14, 1e-9),
+                // Fixed steps come with no tolerance, and high orders magnify what a solve leaves.
+                Precision::Step | Precision::Full => (&RELATIVE, 1e-14, 1e-9),
             };
             let accuracy = Accuracy {
                 norm,
@@ -176,7 +176,11 @@ impl<'a, P: Dae + ?Sized> Engine<'a, P> {
     }
 
     /// Solves from the prediction in `self.x`, and from the last solution if that fails.
-    pub(crate) fn solve_stage(&mut self, equation: Equation, before: &[f64]) -> Result<(), Failure> {
+    pub(crate) fn solve_stage(
+        &mut self,
+        equation: Equation,
+        before: &[f64],
+    ) -> Result<(), Failure> {
         let predicted = self.persistent && self.x != before;
         match self.solve(equation, before, Precision::Step) {
             Err(failure) if predicted && failure.is_recoverable() => {

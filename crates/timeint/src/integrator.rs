@@ -236,7 +236,9 @@ impl<'a, P: Dae + ?Sized> Integrator<'a, P> {
         let fresh = self.scheme.is_none().then(|| self.prepare()).transpose()?;
         let t = self.run.past.t;
         require((end - t).is_finite() && end >= t - slack(t, 0.0), || {
-            format!("cannot integrate from {t:e} s to {end:e} s: time must be finite and go forwards")
+            format!(
+                "cannot integrate from {t:e} s to {end:e} s: time must be finite and go forwards"
+            )
         })?;
         self.steps.check_reach(t, end)?;
         if let Some(scheme) = fresh {
@@ -282,7 +284,8 @@ impl<'a, P: Dae + ?Sized> Integrator<'a, P> {
 
     /// Whether an output time within the last step has yet to be handed out.
     pub(crate) fn owes_output(&self) -> bool {
-        self.next_output().is_some_and(|time| self.has_reached(time))
+        self.next_output()
+            .is_some_and(|time| self.has_reached(time))
     }
 
     /// Steps until a sample is due.

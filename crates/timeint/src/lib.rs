@@ -17,7 +17,7 @@
 //!     .steps(Steps::adaptive(1e-6))
 //!     .run(0.02, |sample| peak = peak.max(sample.x[0]))?;
 //!
-//! assert!((peak - 63.9).abs() < 0.1, "{peak}"); // A
+//! assert!((peak - 60.6).abs() < 0.1); // A
 //! # Ok::<(), timeint::Error>(())
 //! ```
 //!

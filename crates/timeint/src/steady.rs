@@ -36,7 +36,9 @@ pub fn steady_from<P: Dae + ?Sized>(
 ) -> Result<Snapshot<P::State>, Error> {
     check_problem(problem)?;
     let size = problem.size();
-    require(t.is_finite(), || format!("the time must be finite, not {t}"))?;
+    require(t.is_finite(), || {
+        format!("the time must be finite, not {t}")
+    })?;
     require_vector("starting values", from.x, size)?;
     require(problem.conserved_rows().is_empty(), || {
         "g = 0 does not fix the unknowns of a problem with conserved rows; solve its static \

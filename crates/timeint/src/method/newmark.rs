@@ -68,7 +68,11 @@ impl<P: Dae + ?Sized> Run<'_, P> {
             && past.amplification <= MAX_AMPLIFICATION
             && yan.g[2] > 0.0;
         // Without inertia the one-step form needs no velocity, and it clears the parasitic mode.
-        let h1 = if suits_yan || inertia.is_some() { h1 } else { 0.0 };
+        let h1 = if suits_yan || inertia.is_some() {
+            h1
+        } else {
+            0.0
+        };
         let rule = match suits_yan {
             true => yan,
             false => Rule::trapezoidal(beta, h1, h2),

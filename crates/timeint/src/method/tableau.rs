@@ -58,9 +58,14 @@ impl Tableau {
             require(finite && lower, || {
                 format!("row {i} of the tableau must be finite and end at the diagonal")
             })?;
-            require(row[i].is_normal() || (i == 0 && row[0] == 0.0 && stages > 1), || {
-                format!("stage {i} is explicit, which a singular ∂q/∂x allows only for the first")
-            })?;
+            require(
+                row[i].is_normal() || (i == 0 && row[0] == 0.0 && stages > 1),
+                || {
+                    format!(
+                        "stage {i} is explicit, which a singular ∂q/∂x allows only for the first"
+                    )
+                },
+            )?;
         }
         check_weights(weights, stages)?;
         Ok(Self::trusted(rows, weights))
@@ -122,8 +127,12 @@ impl Tableau {
         let second = 1.0 / (12.0 * g * (1.0 - 2.0 * g));
         let third = 0.5 - g - 2.0 * g * second;
         let last = [1.0 - second - third - g, second, third, g];
-        Self::trusted(&[&[0.0], &[g, g], &embedded, &last], &last)
-            .trusted_embedded(&[embedded[0], embedded[1], g, 0.0])
+        Self::trusted(&[&[0.0], &[g, g], &embedded, &last], &last).trusted_embedded(&[
+            embedded[0],
+            embedded[1],
+            g,
+            0.0,
+        ])
     }
 
     /// Hairer and Wanner's method of order 4, with five stages: L-stable and stiffly accurate, with

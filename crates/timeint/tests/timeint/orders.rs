@@ -51,7 +51,9 @@ fn errors(problem: &Equations, method: &Method, steps: Steps) -> [f64; 2] {
 }
 
 fn observed(problem: &Equations, method: &Method, steps: fn(usize) -> Steps) -> [f64; 2] {
-    let [coarse, fine] = [24, 48].map(|count| errors(problem, method, steps(count)));
+    // BDF5 needs more steps, or its start makes up too much of the run; others would meet rounding.
+    let count = if *method == Method::bdf(5) { 48 } else { 24 };
+    let [coarse, fine] = [count, 2 * count].map(|count| errors(problem, method, steps(count)));
     [0, 1].map(|i| (coarse[i] / fine[i]).log2())
 }
 
@@ -118,7 +120,11 @@ fn the_undamped_rules_give_rates_of_second_order() {
 fn adaptive_errors_follow_the_tolerance() {
     for name in Method::NAMES {
         let method: Method = name.parse().unwrap();
-        let problem = if *name == "adams-moulton" { ode() } else { dae() };
+        let problem = if *name == "adams-moulton" {
+            ode()
+        } else {
+            dae()
+        };
         let error = |tolerance| errors(&problem, &method, Steps::adaptive(tolerance))[0];
         let (loose, tight) = (error(1e-4), error(1e-8));
         // A first-order method's global error is the square root of its local one.
