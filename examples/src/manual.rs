@@ -3,3 +3,6 @@
 
 #[doc = include_str!("../../docs/meshes.md")]
 struct Meshes;
+
+#[doc = include_str!("../../docs/nonlinear-solvers.md")]
+struct NonlinearSolvers;
