@@ -2,6 +2,8 @@
 
 use crate::Error;
 use crate::field::Field;
+use crate::inverse::Inverse;
+use crate::operator::Operator;
 
 /// LU with scaled partial pivoting. Its buffers are reused from one matrix to the next.
 #[derive(Debug, Clone, Default)]
@@ -14,6 +16,9 @@ pub(crate) struct DenseLu<T> {
 }
 
 impl<T: Field> DenseLu<T> {
+    /// A pivot this small beside its terms is rounding error.
+    pub(crate) const ROUNDING: f64 = 4.0 * f64::EPSILON;
+
     /// Starts a new matrix, and returns its zeroed rows to be filled.
     pub(crate) fn reset(&mut self, size: usize) -> &mut [T] {
         self.size = size;
@@ -22,7 +27,8 @@ impl<T: Field> DenseLu<T> {
         &mut self.values
     }
 
-    pub(crate) fn factorise(&mut self) -> Result<(), Error> {
+    /// Refuses, with its index, a pivot that is less than `least` times the terms that cancelled in it.
+    pub(crate) fn factorise(&mut self, least: f64) -> Result<(), usize> {
         let n = self.size;
         self.swaps.clear();
         self.row_scales.clear();
@@ -32,7 +38,7 @@ impl<T: Field> DenseLu<T> {
                     .iter()
                     .fold(0.0, |largest, value| value.magnitude().max(largest));
             if !scale.is_finite() {
-                return Err(Error::Singular { row: Some(i) });
+                return Err(i);
             }
             row.iter_mut().for_each(|value| *value = value.times(scale));
             self.row_scales.push(scale);
@@ -43,8 +49,11 @@ impl<T: Field> DenseLu<T> {
                 k,
                 |best, i| if size_at(i) > size_at(best) { i } else { best },
             );
-            if !size_at(pivot).is_normal() {
-                return Err(Error::Singular { row: Some(k) });
+            let cancelled: f64 = (0..k)
+                .map(|j| (self.values[pivot * n + j] * self.values[j * n + k]).magnitude())
+                .sum();
+            if !size_at(pivot).is_normal() || size_at(pivot) < least * cancelled {
+                return Err(k);
             }
             self.swaps.push(pivot);
             for j in 0..n {
@@ -83,5 +92,59 @@ impl<T: Field> DenseLu<T> {
             let row = &self.values[i * n..][..n];
             x[i] = (x[i] - dot(&row[i + 1..], &x[i + 1..])) / row[i];
         }
+    }
+}
+
+/// The dense factor of a sparse matrix, whose leading block may be shifted.
+pub(crate) struct Dense<F> {
+    lu: DenseLu<F>,
+    shift: f64,
+    least_pivot: f64,
+}
+
+impl<F: Field> Dense<F> {
+    /// If there is a shifted factor to fall back on, a nearly singular matrix is left to that.
+    pub(crate) fn new(shift: f64, has_fallback: bool) -> Self {
+        let least_pivot = if has_fallback {
+            1e-9
+        } else {
+            DenseLu::<F>::ROUNDING
+        };
+        Self {
+            lu: DenseLu::default(),
+            shift,
+            least_pivot,
+        }
+    }
+}
+
+impl<F: Field> Inverse<F> for Dense<F> {
+    fn prepare(&mut self, operator: &dyn Operator<F>) -> Result<Option<f64>, Error> {
+        let size = operator.size();
+        for (i, row) in self
+            .lu
+            .reset(size)
+            .chunks_exact_mut(size.max(1))
+            .enumerate()
+        {
+            operator.row(i).for_each(|(j, value)| row[j] = value);
+            if self.shift > 0.0 && i < operator.leading() {
+                let is_empty = row.iter().all(|&value| value == F::default());
+                row[i] = if is_empty {
+                    1.0.into()
+                } else {
+                    row[i].times(1.0 + self.shift)
+                };
+            }
+        }
+        self.lu
+            .factorise(self.least_pivot)
+            .map_err(|row| Error::Singular { row: Some(row) })?;
+        Ok(Some(size as f64 / 50.0))
+    }
+
+    fn apply(&mut self, rhs: &[F], x: &mut [F]) {
+        x.copy_from_slice(rhs);
+        self.lu.substitute(x);
     }
 }

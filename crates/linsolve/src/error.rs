@@ -45,7 +45,7 @@ pub enum Error {
         /// An unknown involved, where one is known.
         row: Option<usize>,
     },
-    /// The iteration stopped short of the tolerance.
+    /// The iteration stopped short of the tolerance. The solution holds its last iterate.
     #[error(
         "the linear solve stopped at a relative residual of {residual:.1e} after {iterations} \
          iterations, short of {tolerance:.1e}; if the matrix is singular, check that the \
@@ -65,6 +65,11 @@ pub enum Error {
     /// `substitute` was called without a successful `factor`.
     #[error("there is no factor to substitute with; call `factor` first")]
     NotFactorised,
+    /// The system refused an allocation.
+    #[error(
+        "there is not enough memory for the factor; set a lower memory limit or make the problem smaller"
+    )]
+    OutOfMemory,
     /// The work would not fit in memory.
     #[error(
         "{what} needs about {} MiB, but the limit is {} MiB; raise the limit or make the problem \

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
 use sprs::{CsMat, CsMatI, CsMatViewI};
 
 use crate::error::check_length;
+use crate::operator::Operator;
 use crate::{EdgeSpace, Error, Pattern};
 
 /// What is known about a matrix outside its border. Solvers choose their method by it.
@@ -24,7 +24,7 @@ pub enum Structure {
 }
 
 /// A square sparse matrix on a shared [`Pattern`]. Both triangles are stored.
-#[derive(Debug, Clone)]
+#[derive(Debug)]
 pub struct Matrix {
     pattern: Arc<Pattern>,
     values: Vec<f64>,
@@ -101,16 +101,7 @@ impl Matrix {
     pub fn apply(&self, x: &[f64], y: &mut [f64]) -> Result<(), Error> {
         check_length("the vector to multiply", self.size(), x.len())?;
         check_length("the product", self.size(), y.len())?;
-        y.par_iter_mut()
-            .enumerate()
-            .with_min_len(4096)
-            .for_each(|(i, y)| {
-                *y = self
-                    .pattern
-                    .entries(&self.values, i)
-                    .map(|(j, value)| value * x[j])
-                    .sum();
-            });
+        self.multiply(x, y);
         Ok(())
     }
 
@@ -156,8 +147,7 @@ impl Matrix {
         )
     }
 
-    /// Refuses a matrix that no solver could take.
-    pub(crate) fn validate(&self) -> Result<(), Error> {
+    pub(crate) fn check_declarations(&self) -> Result<(), Error> {
         let Some(leading) = self.size().checked_sub(self.border) else {
             return Err(Error::Invalid(format!(
                 "a border of {} rows does not fit in a matrix of size {}",
@@ -165,16 +155,34 @@ impl Matrix {
                 self.size()
             )));
         };
-        if let Some(space) = &self.edge_space {
-            check_length("the edge space", leading, space.edges().len())?;
+        let edges = self
+            .edge_space
+            .as_ref()
+            .map_or(leading, |space| space.edges().len());
+        check_length("the edge space", leading, edges)
+    }
+}
+
+impl Clone for Matrix {
+    fn clone(&self) -> Self {
+        Self {
+            pattern: self.pattern.clone(),
+            values: self.values.clone(),
+            edge_space: self.edge_space.clone(),
+            ..*self
         }
-        match self.values.iter().position(|value| !value.is_finite()) {
-            Some(position) => Err(Error::NotFinite {
-                what: "the matrix",
-                row: self.pattern.row_of(position),
-            }),
-            None => Ok(()),
-        }
+    }
+
+    /// Reuses the memory of the values.
+    fn clone_from(&mut self, source: &Self) {
+        let mut values = std::mem::take(&mut self.values);
+        values.clone_from(&source.values);
+        *self = Self {
+            pattern: source.pattern.clone(),
+            values,
+            edge_space: source.edge_space.clone(),
+            ..*source
+        };
     }
 }
 

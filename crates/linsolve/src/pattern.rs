@@ -140,6 +140,30 @@ impl Pattern {
             .map(|(&j, &value)| (j as usize, value))
     }
 
+    /// The columns of row `i` that are below `size`.
+    #[inline]
+    pub(crate) fn leading_row(&self, i: usize, size: usize) -> &[u32] {
+        let row = self.row(i);
+        match row.last() {
+            Some(&last) if last as usize >= size => {
+                &row[..row.partition_point(|&j| (j as usize) < size)]
+            }
+            _ => row,
+        }
+    }
+
+    /// Whether the block of the first `size` rows and columns is symmetric.
+    pub(crate) fn is_symmetric(&self, size: usize) -> bool {
+        let mut next = self.row_starts[..size].to_vec();
+        (0..size).all(|i| {
+            self.leading_row(i, size).iter().all(|&j| {
+                let mirror = next[j as usize];
+                next[j as usize] += 1;
+                mirror < self.row_starts[j as usize + 1] && self.columns[mirror] as usize == i
+            })
+        })
+    }
+
     /// The row that holds the value at `position`.
     pub(crate) fn row_of(&self, position: usize) -> usize {
         self.row_starts.partition_point(|&start| start <= position) - 1

@@ -55,6 +55,34 @@ impl Sub for Counts {
     }
 }
 
+/// The kind of factor or preconditioner that a solver holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Dense LU with partial pivoting.
+    DenseLu,
+    /// Sparse LU with partial pivoting.
+    SparseLu,
+    /// Supernodal Cholesky in single precision.
+    SingleCholesky,
+    /// Supernodal Cholesky in double precision.
+    DoubleCholesky,
+    /// IC(0).
+    IncompleteCholesky,
+}
+
+impl Method {
+    pub(crate) fn description(self) -> &'static str {
+        match self {
+            Self::DenseLu => "the dense LU factor",
+            Self::SparseLu => "the sparse LU factor",
+            Self::SingleCholesky => "the single-precision Cholesky factor",
+            Self::DoubleCholesky => "the double-precision Cholesky factor",
+            Self::IncompleteCholesky => "the incomplete Cholesky factor",
+        }
+    }
+}
+
 /// Solves A x = rhs. Factorising is apart from substituting, so one factor can serve many solves.
 ///
 /// What `x` holds on entry is ignored.
@@ -82,6 +110,10 @@ pub trait LinearSolver: Send {
     fn counts(&self) -> Counts {
         Counts::default()
     }
+
+    /// Forgets the factor and all that was learnt from earlier matrices, so that the solves that
+    /// follow give the same bits as in a new solver. Counts and the analysis of the pattern stay.
+    fn reset(&mut self) {}
 }
 
 impl<S: LinearSolver + ?Sized> LinearSolver for Box<S> {
@@ -103,4 +135,41 @@ impl<S: LinearSolver + ?Sized> LinearSolver for Box<S> {
     fn counts(&self) -> Counts {
         (**self).counts()
     }
+    fn reset(&mut self) {
+        (**self).reset();
+    }
 }
+
+/// Implements [`LinearSolver`] for a type that only configures its field `engine`.
+macro_rules! delegate_to_engine {
+    ($solver:ty) => {
+        impl LinearSolver for $solver {
+            fn factor(&mut self, matrix: &Matrix) -> Result<(), Error> {
+                self.engine.factor(matrix)
+            }
+
+            fn substitute(&mut self, rhs: &[f64], x: &mut [f64]) -> Result<(), Error> {
+                self.engine.substitute(rhs, x)
+            }
+
+            fn solve(
+                &mut self,
+                matrix: &Matrix,
+                rhs: &[f64],
+                x: &mut [f64],
+                tolerance: f64,
+            ) -> Result<(), Error> {
+                self.engine.solve(matrix, rhs, x, tolerance.into(), false)
+            }
+
+            fn counts(&self) -> Counts {
+                self.engine.counts
+            }
+
+            fn reset(&mut self) {
+                self.engine.reset();
+            }
+        }
+    };
+}
+pub(crate) use delegate_to_engine;

@@ -1,0 +1,50 @@
+//! The default solver.
+
+use crate::engine::{Choice, Engine};
+use crate::{Counts, Error, LinearSolver, Matrix, Method};
+
+/// The default solver: it chooses a method by the matrix, and reuses a factor while that pays.
+///
+/// | Matrix | Method |
+/// |---|---|
+/// | small | dense LU |
+/// | positive semidefinite or nearly symmetric | CG or GMRES with a Cholesky factor, in single precision if that serves |
+/// | any other | sparse LU |
+///
+/// A method that fails gives way to a sturdier one, which then stays. Every choice rests on counts,
+/// never on clocks, so the same calls give the same bits on any number of threads.
+#[derive(Debug)]
+pub struct Auto {
+    engine: Engine<f64>,
+}
+
+impl Auto {
+    /// A solver with no factor yet.
+    pub fn new() -> Self {
+        Self {
+            engine: Engine::new(Choice::Factor),
+        }
+    }
+
+    /// The most bytes that the factor or preconditioner may take. The default is
+    /// [`default_memory_limit`](crate::default_memory_limit).
+    #[must_use]
+    pub fn memory_limit(mut self, bytes: u64) -> Self {
+        self.engine.memory_limit = bytes;
+        self.engine.forget_pattern();
+        self
+    }
+
+    /// The method of the kept factor, if there is one.
+    pub fn method(&self) -> Option<Method> {
+        self.engine.method()
+    }
+}
+
+impl Default for Auto {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+crate::solver::delegate_to_engine!(Auto);

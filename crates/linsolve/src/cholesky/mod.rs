@@ -1,0 +1,255 @@
+//! Supernodal L Lᵀ of a real or complex symmetric matrix, in single or double precision.
+//!
+//! What is factorised is S (A + shift · diag A) S, where the diagonal S brings the diagonal to one.
+//! The shift makes a singular matrix definite.
+
+mod analysis;
+mod block;
+mod kernels;
+mod numeric;
+mod scalar;
+mod substitution;
+mod tasks;
+mod tree;
+
+use std::sync::Arc;
+
+use memmap2::MmapMut;
+use pulp::bytemuck::{cast_slice, cast_slice_mut};
+use rayon::prelude::*;
+
+pub(crate) use analysis::Analysis;
+pub(crate) use scalar::Scalar;
+
+use crate::field::{Field, Fingerprint};
+use crate::inverse::Inverse;
+use crate::operator::Operator;
+use crate::vector::{for_blocks, largest};
+use crate::{Error, Structure};
+use numeric::Sweep;
+use substitution::Substitution;
+
+/// How the diagonal is treated. Both are relative to the matrix's own diagonal entry.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Pivoting {
+    pub(crate) shift: f64,
+    /// Pivots below this stop the factorisation.
+    pub(crate) refuse_below: f64,
+}
+
+impl Pivoting {
+    /// No exact pivot is below the shift, so one that is comes from rounding and is raised.
+    fn accept<F: Field>(self, pivot: F, diagonal: F) -> Option<F> {
+        let ratio = (pivot / diagonal).real();
+        if !(ratio >= self.refuse_below && pivot.is_finite()) {
+            return None;
+        }
+        Some(if ratio < 0.5 * self.shift {
+            diagonal.times(8.0 * self.shift.max(-ratio))
+        } else {
+            pivot
+        })
+    }
+}
+
+/// The lower triangle of the scaled, shifted and reordered symmetric part.
+#[derive(Clone, Copy)]
+struct Entries<'a, F> {
+    operator: &'a dyn Operator<F>,
+    scales: &'a [f64],
+    diagonal: &'a [F],
+    shift: f64,
+}
+
+impl<F: Field> Entries<'_, F> {
+    fn diagonal(&self, analysis: &Analysis, column: usize) -> F {
+        let unknown = analysis.order[column] as usize;
+        self.diagonal[unknown]
+            .times(self.scales[unknown])
+            .times(self.scales[unknown])
+    }
+
+    fn for_column(&self, analysis: &Analysis, column: usize, mut visit: impl FnMut(usize, F)) {
+        visit(
+            column,
+            self.diagonal(analysis, column).times(1.0 + self.shift),
+        );
+        let (pattern, i) = (self.operator.pattern(), analysis.order[column] as usize);
+        let average = self.operator.structure() == Structure::NearlySymmetric;
+        for (&j, position) in pattern
+            .leading_row(i, analysis.size())
+            .iter()
+            .zip(pattern.span(i))
+        {
+            let (j, row) = (j as usize, analysis.rank[j as usize] as usize);
+            if row > column {
+                let mut value = self.operator.value(position);
+                if average && let Some(mirror) = pattern.position(j, i) {
+                    value = (value + self.operator.value(mirror)).times(0.5);
+                }
+                visit(row, value.times(self.scales[i]).times(self.scales[j]));
+            }
+        }
+    }
+}
+
+pub(crate) struct Cholesky<T: Scalar> {
+    analysis: Arc<Analysis>,
+    pivoting: Pivoting,
+
+    values: MmapMut,
+    scales: Vec<f64>,
+    diagonal: Vec<T::Wide>,
+    /// Of the matrix entries in each panel, when it was last factorised.
+    fingerprints: Vec<Option<Fingerprint>>,
+    outdated: Vec<bool>,
+    work: MmapMut,
+}
+
+impl<T: Scalar> Cholesky<T> {
+    pub(crate) fn new(analysis: Arc<Analysis>, pivoting: Pivoting) -> Result<Self, Error> {
+        Ok(Self {
+            pivoting,
+            values: pages(analysis.entries() * size_of::<T>())?,
+            scales: vec![0.0; analysis.size()],
+            diagonal: vec![T::Wide::default(); analysis.size()],
+            fingerprints: vec![None; analysis.panels.len()],
+            outdated: vec![true; analysis.panels.len()],
+            work: pages(analysis.root.work * size_of::<T>())?,
+            analysis,
+        })
+    }
+
+    /// Computes the panels that a change since the last call has reached, and returns the
+    /// multiply-adds that took; `None` if a pivot is refused.
+    fn factorise(&mut self, operator: &dyn Operator<T::Wide>) -> Option<f64> {
+        if !self.read_diagonal(operator) {
+            return None;
+        }
+        let analysis = &*self.analysis;
+        let entries = Entries {
+            operator,
+            scales: &self.scales,
+            diagonal: &self.diagonal,
+            shift: self.pivoting.shift,
+        };
+        let panels = analysis
+            .panels
+            .par_iter()
+            .zip(&mut self.fingerprints)
+            .zip(&mut self.outdated);
+        panels
+            .with_min_len(256)
+            .for_each(|((panel, kept), outdated)| {
+                let mut fingerprint = Fingerprint::default();
+                for column in panel.columns() {
+                    entries.for_column(analysis, column, |_, value| {
+                        fingerprint = value.add_to(fingerprint)
+                    });
+                }
+                *outdated = kept.replace(fingerprint) != Some(fingerprint);
+            });
+        let mut work = 0.0;
+        for index in 0..analysis.panels.len() {
+            let reached = analysis
+                .updates
+                .get(index)
+                .iter()
+                .any(|update| self.outdated[update.source as usize]);
+            self.outdated[index] |= reached;
+            work += if self.outdated[index] {
+                analysis.work[index]
+            } else {
+                0.0
+            };
+        }
+        if Sweep::<T>::run(
+            analysis,
+            entries,
+            self.pivoting,
+            &self.outdated,
+            cast_slice_mut(&mut self.values),
+        ) {
+            return Some(work);
+        }
+        self.fingerprints.fill(None);
+        None
+    }
+
+    /// False if the diagonal shows that the matrix is indefinite.
+    fn read_diagonal(&mut self, operator: &dyn Operator<T::Wide>) -> bool {
+        let mut drifted = false;
+        for (i, (entry, scale)) in self.diagonal.iter_mut().zip(&self.scales).enumerate() {
+            *entry = operator.diagonal(i);
+            if *entry == T::Wide::default() {
+                // An empty row stands alone, and any pivot will do.
+                *entry = 1.0.into();
+            }
+            if entry.real() < -1e-3 * entry.magnitude() {
+                return false;
+            }
+            drifted |= !(1e-6..1e6).contains(&(entry.magnitude() * scale * scale));
+        }
+        // The scales only keep the numbers in range. New ones would outdate every panel.
+        if drifted {
+            self.scales
+                .iter_mut()
+                .zip(&self.diagonal)
+                .for_each(|(scale, entry)| *scale = entry.magnitude().sqrt().recip());
+            self.fingerprints.fill(None);
+        }
+        true
+    }
+}
+
+impl<T: Scalar> Inverse<T::Wide> for Cholesky<T> {
+    fn prepare(&mut self, operator: &dyn Operator<T::Wide>) -> Result<Option<f64>, Error> {
+        let work = self
+            .factorise(operator)
+            .ok_or(Error::Unsuitable("the matrix is not positive semidefinite"))?;
+        // In units of the time in which substitution passes one entry of the factor twice.
+        let (entries, matrix) = (
+            self.analysis.entries() as f64,
+            operator.pattern().columns().len() as f64,
+        );
+        let factorisation = work * T::Wide::PARTS as f64 / 20.0
+            + 10.0 * entries * work / self.analysis.multiply_adds()
+            + 30.0 * matrix;
+        Ok((work > 0.0).then(|| factorisation / (entries + 3.0 * matrix)))
+    }
+
+    fn apply(&mut self, rhs: &[T::Wide], x: &mut [T::Wide]) {
+        let (analysis, scales) = (&*self.analysis, &self.scales);
+        let size = largest(rhs.len(), |i| rhs[i].magnitude() * scales[i]).max(f64::MIN_POSITIVE);
+        let reciprocal = size.recip();
+        let substitution = Substitution::<T> {
+            analysis,
+            values: cast_slice(&self.values),
+        };
+        let work = cast_slice_mut(&mut self.work);
+        substitution.forward(&analysis.root, work, &|unknowns, front| {
+            for (value, &i) in front.iter_mut().zip(unknowns) {
+                *value =
+                    T::narrow(rhs[i as usize].times(scales[i as usize] * reciprocal)).flushed();
+            }
+        });
+        substitution.backward(&analysis.root, work, &[]);
+        for_blocks(x, |start, x| {
+            for ((x, &home), &scale) in x
+                .iter_mut()
+                .zip(&analysis.homes[start..])
+                .zip(&scales[start..])
+            {
+                *x = work[home].widen().times(scale * size);
+            }
+        });
+    }
+}
+
+/// Memory that is aligned, zero without being touched, and in huge pages where the system has them.
+fn pages(bytes: usize) -> Result<MmapMut, Error> {
+    let pages = MmapMut::map_anon(bytes).map_err(|_| Error::OutOfMemory)?;
+    #[cfg(target_os = "linux")]
+    let _ = pages.advise(memmap2::Advice::HugePage);
+    Ok(pages)
+}

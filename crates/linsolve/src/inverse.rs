@@ -1,0 +1,14 @@
+//! What factors and preconditioners have in common.
+
+use crate::Error;
+use crate::field::Field;
+use crate::operator::Operator;
+
+/// An exact or approximate inverse of a matrix, or of its leading block.
+pub(crate) trait Inverse<F: Field>: Send + Sync {
+    /// Adapts to the present values. Returns what that cost, in iterations that use this inverse,
+    /// or `None` if nothing had changed. The cost comes from counts, so that runs repeat exactly.
+    fn prepare(&mut self, operator: &dyn Operator<F>) -> Result<Option<f64>, Error>;
+
+    fn apply(&mut self, rhs: &[F], x: &mut [F]);
+}
