@@ -53,6 +53,14 @@ pub enum Error {
         /// Its magnitude, in SI units.
         value: f64,
     },
+    /// A starting state asks for more remanence than the material or core can hold.
+    #[error("a remanence of {wanted:?} T is impossible: at most {limit:.4} T can be retained")]
+    Remanence {
+        /// The magnitude asked for, in T.
+        wanted: f64,
+        /// What is left after saturation, in T.
+        limit: f64,
+    },
     /// An iteration or a subdivision gave up.
     #[error("{what} did not converge; {advice}")]
     NotConverged {

@@ -13,6 +13,7 @@ mod error;
 pub mod fit;
 #[cfg(feature = "io")]
 pub mod io;
+mod jiles_atherton;
 mod linear;
 mod material;
 mod measured_loop;
@@ -23,6 +24,9 @@ mod scalar;
 
 pub use bh_curve::{BhCurve, CurveWarning};
 pub use error::Error;
+pub use jiles_atherton::{
+    Counts, Integrator, JaParameters, JaState, JilesAtherton, ScalarJilesAtherton,
+};
 pub use linear::Linear;
 pub use material::{History, Kind, Material, Response};
 pub use measured_loop::MeasuredLoop;

@@ -71,6 +71,15 @@ pub trait Material: Send + Sync {
     /// The state of a sample that has never been magnetised.
     fn demagnetised(&self) -> Self::State;
 
+    /// A state with flux density `b` in T at zero field strength.
+    ///
+    /// What the material cannot retain is refused; by default that is everything but zero.
+    fn remanent(&self, b: Vector3) -> Result<Self::State, Error> {
+        let requirement = "zero, since this material has no remanent states";
+        check::parameter("remanence", b.norm(), b.norm() == 0.0, requirement)?;
+        Ok(self.demagnetised())
+    }
+
     /// Moves the flux density from that of `from` to `b` in T. The slope is dH/dB.
     fn field(&self, from: &Self::State, b: Vector3) -> Result<Response<Self::State>, Error>;
 
@@ -115,6 +124,10 @@ macro_rules! material_behind {
 
             fn demagnetised(&self) -> M::State {
                 (**self).demagnetised()
+            }
+
+            fn remanent(&self, b: Vector3) -> Result<M::State, Error> {
+                (**self).remanent(b)
             }
 
             #[inline]

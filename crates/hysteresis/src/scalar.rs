@@ -37,7 +37,7 @@ pub trait ScalarMaterial: Send + Sync {
     ///
     /// What the material cannot retain is refused; by default that is everything but zero.
     fn remanent(&self, b: f64) -> Result<Self::State, Error> {
-        let requirement = "zero, since this material has no hysteresis";
+        let requirement = "zero, since this material has no remanent states";
         check::parameter("remanence", b, b == 0.0, requirement)?;
         Ok(self.demagnetised())
     }
@@ -126,6 +126,10 @@ impl<M: Material> ScalarMaterial for Uniaxial<M> {
 
     fn demagnetised(&self) -> M::State {
         self.material.demagnetised()
+    }
+
+    fn remanent(&self, b: f64) -> Result<M::State, Error> {
+        self.material.remanent(self.direction * b)
     }
 
     fn field(&self, from: &M::State, b: f64) -> Result<ScalarResponse<M::State>, Error> {
