@@ -54,7 +54,7 @@ impl JaParameters {
     ///
     /// dB/dH has a pole where α times this reaches one. Pinning spreads the anhysteretic peak
     /// over a distance k, so some published sets are valid although α Ms > 3 a.
-    fn peak_susceptibility(&self) -> f64 {
+    pub(crate) fn peak_susceptibility(&self) -> f64 {
         // He/a = sinh(s) crowds the points around the peak.
         let (first, spacing, count) = (-12.0, 0.01, 1600);
         let mut z = libm::sinh(first);

@@ -159,13 +159,11 @@ impl ScalarMaterial for Preisach {
 
     /// The state left by magnetising a demagnetised sample just far enough, and releasing it.
     fn remanent(&self, b: f64) -> Result<PreisachState, Error> {
-        let allowed = b == 0.0 || b.abs() <= self.remanence() * (1.0 + 1e-12);
-        check::parameter(
-            "remanence",
-            b,
-            allowed,
-            "no greater than the remanence after saturation",
-        )?;
+        check::parameter("remanence", b, true, "finite")?;
+        let (wanted, limit) = (b.abs(), self.remanence().max(0.0));
+        if wanted > limit * (1.0 + 1e-12) {
+            return Err(Error::Remanence { wanted, limit });
+        }
         let mut state = self.demagnetised();
         if b != 0.0 {
             let peak = bisect(self.tables.density.reach(), |peak| {

@@ -54,14 +54,6 @@ impl VectorPreisach {
     pub fn per_axis(axes: [Preisach; 3]) -> Self {
         Self { axes }
     }
-
-    /// A state with flux density `b` in T at zero field strength.
-    pub fn remanent(&self, b: Vector3) -> Result<VectorPreisachState, Error> {
-        let axis = |index: usize| self.axes[index].remanent(b[index]);
-        Ok(VectorPreisachState {
-            axes: [axis(0)?, axis(1)?, axis(2)?],
-        })
-    }
 }
 
 /// The responses of the three axes as one.
@@ -85,6 +77,13 @@ impl Material for VectorPreisach {
 
     fn demagnetised(&self) -> Self::State {
         VectorPreisachState::default()
+    }
+
+    fn remanent(&self, b: Vector3) -> Result<VectorPreisachState, Error> {
+        let axis = |index: usize| self.axes[index].remanent(b[index]);
+        Ok(VectorPreisachState {
+            axes: [axis(0)?, axis(1)?, axis(2)?],
+        })
     }
 
     fn field(&self, from: &Self::State, b: Vector3) -> Result<Response<Self::State>, Error> {

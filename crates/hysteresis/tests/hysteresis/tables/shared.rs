@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use approx::assert_relative_eq;
 use hysteresis::io::{BhReader, Problem, TableReader};
-use hysteresis::{MeasuredLoop, Preisach, fit};
+use hysteresis::{JaParameters, MeasuredLoop, Preisach, ScalarJilesAtherton, fit};
 
 fn path(file: &str) -> PathBuf {
     PathBuf::from(std::env::var_os("FERRODYN_SHARED").expect("FERRODYN_SHARED is set")).join(file)
@@ -50,6 +50,7 @@ fn a_whole_loop() {
     );
     let loops = BhReader::new().loops(&file).unwrap().value;
     assert_relative_eq!(loops[0].peak_flux_density(), 1.505, epsilon = 1e-3);
+    assert!(fit::from_loops(&loops).unwrap().misfit.relative < 0.1);
 }
 
 #[test]
@@ -67,6 +68,25 @@ fn loops_and_samples() {
         samples[0].as_slice(),
         [0.00799298264079, 0.000251253922375, 0.000167355686665]
     );
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn the_fit_beats_the_published_sets() {
+    let published = TableReader::new()
+        .read(path("benchmarks/team32/jiles_atherton_parameters.csv"))
+        .unwrap();
+    for angle in ["00", "90"] {
+        let loops = team32(angle);
+        let ours = fit::from_loops(&loops).unwrap().misfit;
+        for row in 0..published.lines().len() {
+            let [ms, a, k, c, alpha] =
+                [1, 2, 3, 4, 5].map(|column| published.numbers(column).unwrap()[row]);
+            let model = ScalarJilesAtherton::new(JaParameters::new(ms, a, k, c, alpha)).unwrap();
+            let theirs = fit::misfit(&model, &loops).unwrap();
+            assert!(ours.relative < theirs.relative && ours.field < theirs.field);
+        }
+    }
 }
 
 #[test]
