@@ -5,6 +5,7 @@ use core::ops::{Add, Div, Mul, Sub};
 
 /// A value with its derivatives by `D` inputs. `Dual<0>` costs no more than an `f64`.
 #[derive(Debug, Clone, Copy)]
+#[repr(C)]
 pub(super) struct Dual<const D: usize> {
     pub(super) slopes: [f64; D],
     pub(super) value: f64,

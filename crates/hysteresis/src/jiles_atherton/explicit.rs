@@ -1,10 +1,7 @@
 //! The cheap half of the default integrator: Kutta's 3/8 rule with an embedded error estimate.
-//!
-//! Its four distinct nodes make the estimate see the kink where domain walls start to move,
-//! which the classical rule's estimate does not.
 
 use super::control::shorten_until_accurate;
-use super::dual::{Dual, length, plain, vector};
+use super::dual::{Dual, dot, length, plain, vector};
 use super::leg::{Leg, Point, Rate};
 
 /// The lag Man − M relaxes over a distance k in He, so lengths are measured in k.
@@ -13,6 +10,9 @@ const LONGEST_STEP: f64 = 1.5;
 
 /// Between these lengths of the whole leg, the share taken explicitly fades from all to none.
 const HANDOVER: (f64, f64) = (6.0, 8.0);
+
+/// The weight of the rule's outer nodes, through which a kink near either end acts.
+const KINK_WEIGHT: f64 = 0.125;
 
 /// Goes as far along the leg as explicit steps pay; mostly to its end, in one step.
 #[inline]
@@ -92,21 +92,42 @@ fn attempt<const N: usize>(
     };
 
     let known: [_; N] = vector(|i| k1.m[i] + (k3.m[i] + k4.m[i] - k2.m[i]) * 3.0);
-    let weight = h * (1.0 / 24.0);
+    let pushes = [k1.push, k2.push, k3.push, k4.push];
     if t.value >= 1.0 {
         // If this step passes nothing follows, and the estimate needs no derivatives.
         let (travel, gain) = (plain(&travel), plain(&gain));
         let k5 = leg.rate(&travel, &gain, &plain(&leg.delta), None);
-        let error = vector(|i| (known[i].plain() - k5.m[i] * 4.0) * weight.value);
-        let squared = leg.squared_error(&error, &travel, &gain).value;
+        let square = estimate(&plain(&known), &plain(&pushes), &k5, h.plain());
+        let squared = leg.squared_error(square, &travel, &gain).value;
         if squared <= 1.0 {
             return (Dual::constant(squared), (end(k5.yielding), k4));
         }
     }
     let k5 = stage(&travel, gain);
-    let error = vector(|i| (known[i] - k5.m[i] * 4.0) * weight);
+    let square = estimate(&known, &pushes, &k5, h);
     (
-        leg.squared_error(&error, &travel, &gain),
+        leg.squared_error(square, &travel, &gain),
         (end(k5.yielding), k5),
     )
+}
+
+/// The square of the error in M, from the first four stages and the rate at the end.
+#[inline(always)]
+fn estimate<const N: usize, const D: usize>(
+    known: &[Dual<D>; N],
+    pushes: &[Dual<D>; 4],
+    last: &Rate<N, D>,
+    h: Dual<D>,
+) -> Dual<D> {
+    let embedded: [_; N] = vector(|i| (known[i] - last.m[i] * 4.0) * (1.0 / 24.0));
+    // Where walls start or stop inside the step, the rate has a kink and the embedded estimate
+    // may vanish by chance. This bound on the kink's effect grows from zero as the kink enters.
+    let greatest = pushes
+        .iter()
+        .fold(last.push, |so_far, push| push.max(so_far));
+    let least = pushes
+        .iter()
+        .fold(last.push, |so_far, push| push.min(so_far));
+    let kink = greatest.min(least * -1.0).max(Dual::ZERO) * KINK_WEIGHT;
+    (dot(&embedded, &embedded) + kink * kink) * (h * h)
 }

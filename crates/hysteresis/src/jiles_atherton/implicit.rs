@@ -5,7 +5,7 @@
 
 use super::backward_euler::Node;
 use super::control::shorten_until_accurate;
-use super::dual::{Dual, plain, values, vector};
+use super::dual::{Dual, dot, plain, values, vector};
 use super::leg::{Leg, Point};
 use crate::Error;
 
@@ -85,7 +85,7 @@ fn attempt<const N: usize>(
     // first term of that leaves room for He to slow down.
     let forgetting = node.relaxation * (Dual::ONE - t) / h * columns as f64;
     let kept = (forgetting + 1.0).recip();
-    let error = vector(|i| (gain[i] - table[1].0[i]) * kept);
+    let error: [_; N] = vector(|i| (gain[i] - table[1].0[i]) * kept);
     let yielding = node.relaxation.value > 0.0;
     let end = Point {
         t,
@@ -93,5 +93,8 @@ fn attempt<const N: usize>(
         work,
         yielding,
     };
-    Some((leg.squared_error(&error, &leg.travel(t), &gain), end))
+    Some((
+        leg.squared_error(dot(&error, &error), &leg.travel(t), &gain),
+        end,
+    ))
 }

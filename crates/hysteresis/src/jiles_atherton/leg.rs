@@ -17,6 +17,21 @@ pub(super) struct Anhysteretic<const N: usize, const D: usize> {
     g: [Dual<D>; N],
 }
 
+/// A diagonal matrix plus one of rank one.
+struct Reversible<const N: usize, const D: usize> {
+    diagonal: [Dual<D>; N],
+    column: [Dual<D>; N],
+    row: [Dual<D>; N],
+}
+
+impl<const N: usize, const D: usize> Reversible<N, D> {
+    #[inline(always)]
+    fn apply(&self, v: &[Dual<D>; N]) -> [Dual<D>; N] {
+        let radial = dot(&self.row, v);
+        vector(|i| self.diagonal[i] * v[i] + self.column[i] * radial)
+    }
+}
+
 /// The right-hand side of the equation.
 #[derive(Clone, Copy)]
 pub(super) struct Rate<const N: usize, const D: usize> {
@@ -24,6 +39,8 @@ pub(super) struct Rate<const N: usize, const D: usize> {
     pub(super) m: [Dual<D>; N],
     /// (Man − M)·dHe/dt.
     pub(super) work: f64,
+    /// Roughly what moving walls add to dM/dt; negative by as much as they are from moving.
+    pub(super) push: Dual<D>,
     /// Whether domain walls move.
     pub(super) yielding: bool,
 }
@@ -149,17 +166,17 @@ impl<'a, const N: usize> Leg<'a, N> {
         }
     }
 
-    /// The square of an `error` in M over what the tolerance allows at this point.
+    /// The square of an error in M over that of what the tolerance allows at this point.
     #[inline(always)]
     pub(super) fn squared_error<const D: usize>(
         &self,
-        error: &[Dual<D>; N],
+        square: Dual<D>,
         travel: &[Dual<D>; N],
         gain: &[Dual<D>; N],
     ) -> Dual<D> {
         let (output, floor) = (self.output(travel, gain), self.output_floor());
         let tolerance = self.model.tolerance;
-        dot(error, error) / ((dot(&output, &output) + floor * floor) * (tolerance * tolerance))
+        square / ((dot(&output, &output) + floor * floor) * (tolerance * tolerance))
     }
 
     /// One Langevin evaluation, the unit in which work is counted.
@@ -212,22 +229,23 @@ impl<'a, const N: usize> Leg<'a, N> {
             row[i] = he[i] * over;
             column[i] = row[i] * bend;
         }
-        let over = (sum::<N, D>(|i| column[i] * (he[i] * beta[i])) + 1.0).recip();
-        let reversible = |v: &[Dual<D>; N]| -> [Dual<D>; N] {
-            let radial = dot(&row, v) * over;
-            vector(|i| diagonal[i] * v[i] + column[i] * radial)
+        let radial_share = (sum::<N, D>(|i| column[i] * (he[i] * beta[i])) + 1.0).recip();
+        let reversible = Reversible {
+            diagonal,
+            column,
+            row: vector(|i| row[i] * radial_share),
         };
 
         let lag: [_; N] = vector(|i| f[i] * he[i] - (gain[i] + self.start_m[i]));
         let chi: [_; N] = vector(|i| lag[i] * self.model.over_k[i]);
-        let mut m = reversible(delta);
+        let mut m = reversible.apply(delta);
         let push = sum::<N, D>(|i| chi[i] * (delta[i] - m[i] * beta[i]));
         let yielding = yielding.unwrap_or(push.value > 0.0);
         if yielding {
             // The moving walls add a second term of rank one.
             let size = length(&chi);
             let coupled = vector(|i| chi[i] * beta[i]);
-            let relief = reversible(&coupled);
+            let relief = reversible.apply(&coupled);
             let flow = vector(|i| chi[i] - relief[i]);
             let resistance = size + dot(&coupled, &flow);
             if resistance.value > 1e-100 {
@@ -240,7 +258,13 @@ impl<'a, const N: usize> Leg<'a, N> {
         let work = (0..N)
             .map(|i| lag[i].value * (delta[i].value - beta[i] * m[i].value))
             .sum();
-        Rate { m, work, yielding }
+        let push = push * (over * radial_share);
+        Rate {
+            m,
+            work,
+            push,
+            yielding,
+        }
     }
 
     /// Moves `at` on to `next`, whose `work` counts from `at`.

@@ -19,6 +19,28 @@ pub(super) enum Drive {
     Field,
 }
 
+impl Drive {
+    /// Beyond these limits M would drown in the rounding of H.
+    #[inline]
+    pub(super) fn check<const N: usize>(self, target: [f64; N]) -> Result<(), Error> {
+        let (name, limit, requirement) = match self {
+            Drive::FluxDensity => (
+                "the flux density",
+                1e6,
+                "below 1e6 T in the Jiles-Atherton model",
+            ),
+            Drive::Field => (
+                "the field strength",
+                1e12,
+                "below 1e12 A/m in the Jiles-Atherton model",
+            ),
+        };
+        let size = length(&target.map(Dual::<0>::constant)).value;
+        check::input(name, size)?;
+        check::parameter(name, size, size < limit, requirement)
+    }
+}
+
 /// How the default integrator suits itself to the tolerance. Neither number may depend on the
 /// input, or the update would jump.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -106,7 +128,7 @@ impl<const N: usize> Model<N> {
         drive: Drive,
         target: [f64; N],
     ) -> Result<Update<N>, Error> {
-        check_target(drive, target)?;
+        drive.check(target)?;
         let leg = Leg::new(self, from, drive, target);
         let end = self.integrate(&leg, from)?;
         let change = leg.output_change(&leg.delta, &end.gain);
@@ -187,11 +209,16 @@ impl<const N: usize> Model<N> {
         Ok(SVector::from(released.state.b).norm())
     }
 
-    pub(super) fn remanent(&self, b: [f64; N]) -> Result<JaState<N>, Error> {
+    /// The state with `b` at zero field, if that is within the `remanence` for its direction.
+    pub(super) fn remanent(
+        &self,
+        b: [f64; N],
+        remanence: impl Fn([f64; N]) -> Result<f64, Error>,
+    ) -> Result<JaState<N>, Error> {
         let size = SVector::from(b).norm();
         check::parameter("remanence", size, true, "finite")?;
         if size > 0.0 {
-            let limit = self.remanence(b.map(|component| component / size))?;
+            let limit = remanence(b.map(|component| component / size))?;
             if size > limit * (1.0 + 1e-6) {
                 return Err(Error::Remanence {
                     wanted: size,
@@ -206,24 +233,4 @@ impl<const N: usize> Model<N> {
         let work = energy::held_by_walls(&self.axes, &state);
         Ok(JaState { work, ..state })
     }
-}
-
-/// Beyond these limits M would drown in the rounding of H.
-#[inline]
-fn check_target<const N: usize>(drive: Drive, target: [f64; N]) -> Result<(), Error> {
-    let (name, limit, requirement) = match drive {
-        Drive::FluxDensity => (
-            "the flux density",
-            1e6,
-            "below 1e6 T in the Jiles-Atherton model",
-        ),
-        Drive::Field => (
-            "the field strength",
-            1e12,
-            "below 1e12 A/m in the Jiles-Atherton model",
-        ),
-    };
-    let size = length(&target.map(Dual::<0>::constant)).value;
-    check::input(name, size)?;
-    check::parameter(name, size, size < limit, requirement)
 }
