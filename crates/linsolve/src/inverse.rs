@@ -11,4 +11,11 @@ pub(crate) trait Inverse<F: Field>: Send + Sync {
     fn prepare(&mut self, operator: &dyn Operator<F>) -> Result<Option<f64>, Error>;
 
     fn apply(&mut self, rhs: &[F], x: &mut [F]);
+
+    /// Applies it to the first `size` entries of each of several vectors, `length` apart.
+    fn apply_many(&mut self, rhs: &[F], x: &mut [F], length: usize, size: usize) {
+        for (rhs, x) in rhs.chunks_exact(length).zip(x.chunks_exact_mut(length)) {
+            self.apply(&rhs[..size], &mut x[..size]);
+        }
+    }
 }

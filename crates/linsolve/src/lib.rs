@@ -45,6 +45,7 @@ mod lists;
 mod lu;
 mod matrix;
 mod memory;
+mod multigrid;
 mod operator;
 mod ordering;
 mod pattern;
@@ -52,7 +53,7 @@ mod pencil;
 mod solver;
 mod vector;
 
-pub use auto::Auto;
+pub use auto::{Auto, Strategy};
 pub use direct::Direct;
 pub use edge_space::EdgeSpace;
 pub use error::Error;

@@ -40,7 +40,7 @@ impl Pencil {
     /// Copies the matrices and analyses their pattern.
     pub fn new(g: &Matrix, q: &Matrix) -> Result<Self, Error> {
         check_pair(g, q)?;
-        let ladder = Ladder::new(g, Choice::Factor, None)?;
+        let ladder = Ladder::new(g, Choice::Factor, u64::MAX, None)?;
         let border = size_of::<Complex64>() as u64 * g.border() as u64 * g.size() as u64;
         let factor_bytes = ladder.bytes::<Complex64>(0, 1 << 20)? + border;
         Ok(Self {
@@ -138,6 +138,13 @@ impl ComplexFactor {
     /// Applies the factor: a fixed, maybe approximate, inverse.
     pub fn substitute(&mut self, rhs: &[Complex64], x: &mut [Complex64]) -> Result<(), Error> {
         self.engine.substitute(rhs, x)
+    }
+
+    /// Applies the factor to several vectors that lie end to end, in one pass over it for every
+    /// eight of them.
+    pub fn substitute_many(&mut self, rhs: &[Complex64], x: &mut [Complex64]) -> Result<(), Error> {
+        self.engine
+            .substitute_many(rhs, x, rhs.len().div_ceil(self.engine.size().max(1)))
     }
 
     /// Solves (G + γQ) x = rhs to a relative residual of `tolerance`, by GMRES with this factor.

@@ -67,6 +67,8 @@ pub enum Method {
     SingleCholesky,
     /// Supernodal Cholesky in double precision.
     DoubleCholesky,
+    /// Algebraic multigrid, through auxiliary spaces if the matrix has an edge space.
+    Multigrid,
     /// IC(0).
     IncompleteCholesky,
 }
@@ -78,6 +80,7 @@ impl Method {
             Self::SparseLu => "the sparse LU factor",
             Self::SingleCholesky => "the single-precision Cholesky factor",
             Self::DoubleCholesky => "the double-precision Cholesky factor",
+            Self::Multigrid => "the multigrid preconditioner",
             Self::IncompleteCholesky => "the incomplete Cholesky factor",
         }
     }

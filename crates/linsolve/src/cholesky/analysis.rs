@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::tasks::Task;
+use super::tasks::{Home, Task};
 use super::tree::{Supernodes, children, inverse};
 use crate::lists::Lists;
 use crate::{EdgeSpace, Pattern, ordering};
@@ -65,7 +65,7 @@ pub(crate) struct Analysis {
     /// Beside `rows`: each row's place in the front of its panel's task.
     pub(super) slots: Vec<u32>,
     /// Each unknown's place in the work space of a substitution.
-    pub(super) homes: Vec<usize>,
+    pub(super) homes: Vec<Home>,
 }
 
 impl Analysis {
@@ -115,7 +115,7 @@ impl Analysis {
         };
         let parents: Vec<u32> = panels.iter().map(parent).collect();
         let mut root = Task::plan(&panels, &parents);
-        let (mut slots, mut homes) = (vec![0; rows.len()], vec![0; size]);
+        let (mut slots, mut homes) = (vec![0; rows.len()], vec![Home::default(); size]);
         root.place(&panels, &rows, &mut slots, &mut homes, 0);
         let homes = rank.iter().map(|&column| homes[column as usize]).collect();
         Some(Self {

@@ -2,8 +2,10 @@
 
 use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Accum, ColMut, MatMut, MatRef};
+use pulp::{Arch, Simd, WithSimd};
 
 use super::Pivoting;
+use super::kernels::add_multiple;
 use super::scalar::Scalar;
 use crate::field::Field;
 
@@ -19,7 +21,7 @@ pub(super) fn as_slice<T>(column: ColMut<'_, T>) -> &mut [T] {
 /// Factorises the square top of `block` and divides the rows below by it. `diagonal` has the
 /// matrix's own diagonal entries, by which pivots are judged. False if one is refused.
 pub(super) fn factorise<T: Scalar>(
-    mut block: MatMut<'_, T>,
+    block: MatMut<'_, T>,
     diagonal: &[T],
     pivoting: Pivoting,
 ) -> bool {
@@ -41,31 +43,15 @@ pub(super) fn factorise<T: Scalar>(
         );
         return factorise(right, &diagonal[half..], pivoting);
     }
-    pulp::Arch::new().dispatch(
-        #[inline(always)]
-        || {
-            for (j, diagonal) in diagonal.iter().enumerate() {
-                let (mut done, rest) = block.rb_mut().split_at_col_mut(j);
-                let (above, column) = as_slice(rest.col_mut(0)).split_at_mut(j);
-                above.fill(T::default());
-                for k in 0..j {
-                    let earlier = &as_slice(done.rb_mut().col_mut(k))[j..];
-                    subtract_multiple(column, earlier, earlier[0]);
-                }
-                let Some(pivot) = pivoting.accept(column[0].widen(), diagonal.widen()) else {
-                    return false;
-                };
-                let reciprocal = T::narrow(T::Wide::from(1.0) / pivot.sqrt());
-                scale(column, reciprocal);
-                column[0] = reciprocal;
-            }
-            true
-        },
-    )
+    Arch::new().dispatch(FactoriseNarrow {
+        block,
+        diagonal,
+        pivoting,
+    })
 }
 
 /// Sets `rows` to `rows` L⁻ᵀ for a finished diagonal block L.
-pub(super) fn divide<T: Scalar>(mut rows: MatMut<'_, T>, triangle: MatRef<'_, T>) {
+pub(super) fn divide<T: Scalar>(rows: MatMut<'_, T>, triangle: MatRef<'_, T>) {
     let width = rows.ncols();
     if width > NARROW {
         let half = (width / 2).next_multiple_of(NARROW);
@@ -79,25 +65,63 @@ pub(super) fn divide<T: Scalar>(mut rows: MatMut<'_, T>, triangle: MatRef<'_, T>
         );
         return divide(right, triangle.get(half.., half..));
     }
-    pulp::Arch::new().dispatch(
-        #[inline(always)]
-        || {
-            for j in 0..width {
-                let (mut done, rest) = rows.rb_mut().split_at_col_mut(j);
-                let column = as_slice(rest.col_mut(0));
-                for k in 0..j {
-                    subtract_multiple(column, as_slice(done.rb_mut().col_mut(k)), triangle[(j, k)]);
-                }
-                scale(column, triangle[(j, j)]);
-            }
-        },
-    );
+    Arch::new().dispatch(DivideNarrow { rows, triangle });
 }
 
-#[inline(always)]
-fn subtract_multiple<T: Scalar>(target: &mut [T], source: &[T], factor: T) {
-    for (target, &source) in target.iter_mut().zip(source) {
-        *target -= source * factor;
+struct FactoriseNarrow<'a, T> {
+    block: MatMut<'a, T>,
+    diagonal: &'a [T],
+    pivoting: Pivoting,
+}
+
+impl<T: Scalar> WithSimd for FactoriseNarrow<'_, T> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(mut self, simd: S) -> bool {
+        for (j, diagonal) in self.diagonal.iter().enumerate() {
+            let (mut done, rest) = self.block.rb_mut().split_at_col_mut(j);
+            let column = as_slice(rest.col_mut(0));
+            for k in 0..j {
+                let earlier = as_slice(done.rb_mut().col_mut(k));
+                add_multiple(simd, column, earlier, -earlier[j], 0);
+            }
+            let Some(pivot) = self.pivoting.accept(column[j].widen(), diagonal.widen()) else {
+                return false;
+            };
+            let reciprocal = T::narrow(T::Wide::from(1.0) / pivot.sqrt());
+            scale(column, reciprocal);
+            column[..j].fill(T::default());
+            column[j] = reciprocal;
+        }
+        true
+    }
+}
+
+struct DivideNarrow<'a, T> {
+    rows: MatMut<'a, T>,
+    triangle: MatRef<'a, T>,
+}
+
+impl<T: Scalar> WithSimd for DivideNarrow<'_, T> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(mut self, simd: S) {
+        for j in 0..self.rows.ncols() {
+            let (mut done, rest) = self.rows.rb_mut().split_at_col_mut(j);
+            let column = as_slice(rest.col_mut(0));
+            for k in 0..j {
+                add_multiple(
+                    simd,
+                    column,
+                    as_slice(done.rb_mut().col_mut(k)),
+                    -self.triangle[(j, k)],
+                    0,
+                );
+            }
+            scale(column, self.triangle[(j, j)]);
+        }
     }
 }
 

@@ -82,8 +82,15 @@ impl<T: Scalar> WithSimd for Call<'_, T> {
     }
 }
 
+/// t += factor · column, prefetching `ahead` bytes further on.
 #[inline(always)]
-fn add_multiple<S: Simd, T: Scalar>(simd: S, t: &mut [T], column: &[T], factor: T, ahead: isize) {
+pub(super) fn add_multiple<S: Simd, T: Scalar>(
+    simd: S,
+    t: &mut [T],
+    column: &[T],
+    factor: T,
+    ahead: isize,
+) {
     let ((t, t_rest), (column, column_rest)) = (T::lanes_mut::<S>(t), T::lanes::<S>(column));
     let ((t, t_last), (column, column_last)) = (t.as_chunks_mut::<4>(), column.as_chunks::<4>());
     let factors = T::splat(simd, factor);

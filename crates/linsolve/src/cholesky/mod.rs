@@ -29,6 +29,9 @@ use crate::{Error, Structure};
 use numeric::Sweep;
 use substitution::Substitution;
 
+/// The most right-hand sides in one pass over the factor.
+const MOST_SIDES: usize = 8;
+
 /// How the diagonal is treated. Both are relative to the matrix's own diagonal entry.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Pivoting {
@@ -176,6 +179,43 @@ impl<T: Scalar> Cholesky<T> {
         None
     }
 
+    /// Solves for the start of each of `count` vectors that lie end to end.
+    fn substitute(&mut self, rhs: &[T::Wide], x: &mut [T::Wide], count: usize) {
+        let (analysis, scales, length) = (&*self.analysis, &self.scales, rhs.len() / count);
+        // Each right-hand side is brought to size one, to be in the range of single precision.
+        let mut sizes = [f64::MIN_POSITIVE; MOST_SIDES];
+        for (size, rhs) in sizes.iter_mut().zip(rhs.chunks_exact(length.max(1))) {
+            *size = size.max(largest(scales.len(), |i| rhs[i].magnitude() * scales[i]));
+        }
+        let substitution = Substitution::<T> {
+            analysis,
+            values: cast_slice(&self.values),
+            count,
+        };
+        let work = &mut cast_slice_mut(&mut self.work)[..count * analysis.root.work];
+        substitution.forward(&analysis.root, work, &|side, unknowns, front| {
+            let (rhs, reciprocal) = (&rhs[side * length..], sizes[side].recip());
+            for (value, &i) in front.iter_mut().zip(unknowns) {
+                *value = T::narrow(rhs[i as usize].times(scales[i as usize]).times(reciprocal))
+                    .flushed();
+            }
+        });
+        substitution.backward(&analysis.root, work, &[]);
+        for (side, x) in x.chunks_exact_mut(length.max(1)).enumerate() {
+            for_blocks(&mut x[..scales.len()], |start, x| {
+                for ((x, home), &scale) in x
+                    .iter_mut()
+                    .zip(&analysis.homes[start..])
+                    .zip(&scales[start..])
+                {
+                    *x = work[home.place(side, count)]
+                        .widen()
+                        .times(scale * sizes[side]);
+                }
+            });
+        }
+    }
+
     /// False if the diagonal shows that the matrix is indefinite.
     fn read_diagonal(&mut self, operator: &dyn Operator<T::Wide>) -> bool {
         let mut drifted = false;
@@ -219,30 +259,26 @@ impl<T: Scalar> Inverse<T::Wide> for Cholesky<T> {
     }
 
     fn apply(&mut self, rhs: &[T::Wide], x: &mut [T::Wide]) {
-        let (analysis, scales) = (&*self.analysis, &self.scales);
-        let size = largest(rhs.len(), |i| rhs[i].magnitude() * scales[i]).max(f64::MIN_POSITIVE);
-        let reciprocal = size.recip();
-        let substitution = Substitution::<T> {
-            analysis,
-            values: cast_slice(&self.values),
+        self.substitute(rhs, x, 1);
+    }
+
+    fn apply_many(&mut self, rhs: &[T::Wide], x: &mut [T::Wide], length: usize, _: usize) {
+        let bytes = |count: usize| count * self.analysis.root.work * size_of::<T>();
+        // For two vectors the matrix products do not pay.
+        let mut batch = if rhs.len() > 2 * length {
+            MOST_SIDES.min(rhs.len() / length)
+        } else {
+            1
         };
-        let work = cast_slice_mut(&mut self.work);
-        substitution.forward(&analysis.root, work, &|unknowns, front| {
-            for (value, &i) in front.iter_mut().zip(unknowns) {
-                *value =
-                    T::narrow(rhs[i as usize].times(scales[i as usize] * reciprocal)).flushed();
+        if self.work.len() < bytes(batch) {
+            match pages(bytes(batch)) {
+                Ok(work) => self.work = work,
+                Err(_) => batch = 1,
             }
-        });
-        substitution.backward(&analysis.root, work, &[]);
-        for_blocks(x, |start, x| {
-            for ((x, &home), &scale) in x
-                .iter_mut()
-                .zip(&analysis.homes[start..])
-                .zip(&scales[start..])
-            {
-                *x = work[home].widen().times(scale * size);
-            }
-        });
+        }
+        for (rhs, x) in rhs.chunks(batch * length).zip(x.chunks_mut(batch * length)) {
+            self.substitute(rhs, x, rhs.len() / length);
+        }
     }
 }
 

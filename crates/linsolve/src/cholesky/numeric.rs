@@ -67,7 +67,7 @@ impl<'a, T: Scalar> Sweep<'a, T> {
         tasks::for_each(
             &task.children,
             values,
-            |child| child.values,
+            &|child| child.values,
             &|child, values| self.task(child, values),
         );
         let panels = &self.analysis.panels;

@@ -53,7 +53,7 @@ pub(crate) trait Scalar:
 }
 
 macro_rules! scalar {
-    ($type:ty, $wide:ty, $narrow:expr, $widen:expr, $is_tiny:expr, [$lanes:ident, $view:ident, $view_mut:ident, $splat:ident, $add:ident, $mul_add:ident, $sum:ident]) => {
+    ($type:ty, $wide:ty, $narrow:expr, $widen:expr, $flush:expr, [$lanes:ident, $view:ident, $view_mut:ident, $splat:ident, $add:ident, $mul_add:ident, $sum:ident]) => {
         impl Scalar for $type {
             type Wide = $wide;
             type Lanes<S: Simd> = S::$lanes;
@@ -68,11 +68,7 @@ macro_rules! scalar {
             }
             #[inline(always)]
             fn flushed(self) -> Self {
-                if $is_tiny(self) {
-                    Self::default()
-                } else {
-                    self
-                }
+                $flush(self)
             }
             fn subtract_product(
                 out: MatMut<'_, Self>,
@@ -123,7 +119,7 @@ scalar!(
     f64,
     |x| x as f32,
     f64::from,
-    |x: f32| x.abs() < 1e-18,
+    |x: f32| if x.abs() < 1e-18 { 0.0 } else { x },
     [
         f32s,
         as_simd_f32s,
@@ -139,7 +135,7 @@ scalar!(
     f64,
     f64::from,
     f64::from,
-    |x: f64| x.abs() < 1e-150,
+    |x: f64| if x.abs() < 1e-150 { 0.0 } else { x },
     [
         f64s,
         as_simd_f64s,
@@ -155,7 +151,7 @@ scalar!(
     Complex64,
     |x: Complex64| Complex32::new(x.re as f32, x.im as f32),
     |x: Complex32| Complex64::new(x.re.into(), x.im.into()),
-    |x: Complex32| x.l1_norm() < 1e-18,
+    |x: Complex32| Complex32::new(x.re.flushed(), x.im.flushed()),
     [
         c32s,
         as_simd_c32s,
@@ -171,7 +167,7 @@ scalar!(
     Complex64,
     Complex64::from,
     Complex64::from,
-    |x: Complex64| x.l1_norm() < 1e-150,
+    |x: Complex64| Complex64::new(x.re.flushed(), x.im.flushed()),
     [
         c64s,
         as_simd_c64s,

@@ -30,6 +30,22 @@ pub(super) struct Task {
     pub(super) values: usize,
 }
 
+/// Where a substitution leaves an unknown.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Home {
+    start: usize,
+    stretch: u32,
+    slot: u32,
+}
+
+impl Home {
+    /// The place in the work space, for one of `count` right-hand sides.
+    #[inline]
+    pub(super) fn place(self, side: usize, count: usize) -> usize {
+        self.start * count + self.stretch as usize * side + self.slot as usize
+    }
+}
+
 impl Task {
     pub(super) fn plan(panels: &[Panel], parents: &[u32]) -> Self {
         let mut weights = vec![0; panels.len() + 1];
@@ -89,13 +105,18 @@ impl Task {
         }
     }
 
+    /// Padded, so that the scratch vector after the front is aligned.
+    pub(super) fn front_length(&self) -> usize {
+        (self.columns.len() + self.boundary.len()).next_multiple_of(PADDING)
+    }
+
     /// Lays out the fronts, from `offset` in the work space.
     pub(super) fn place(
         &mut self,
         panels: &[Panel],
         rows: &[u32],
         slots: &mut [u32],
-        homes: &mut [usize],
+        homes: &mut [Home],
         offset: usize,
     ) {
         let later_rows = |task: &Task| {
@@ -117,11 +138,15 @@ impl Task {
         for index in own.iter().flat_map(Panel::below) {
             slots[index] = slot(&rows[index]);
         }
-        for (home, place) in homes[columns.clone()].iter_mut().zip(offset + self.work..) {
-            *home = place;
-        }
         let scratch = own.iter().map(Panel::stride).max().unwrap_or(0);
-        self.own_work = (columns.len() + later.len()).next_multiple_of(PADDING) + scratch;
+        self.own_work = self.front_length() + scratch;
+        for (home, slot) in homes[columns].iter_mut().zip(0..) {
+            *home = Home {
+                start: offset + self.work,
+                stretch: self.own_work as u32,
+                slot,
+            };
+        }
         self.work += self.own_work;
     }
 }
@@ -130,7 +155,7 @@ impl Task {
 pub(super) fn for_each<T: Send>(
     tasks: &[Task],
     data: &mut [T],
-    length: fn(&Task) -> usize,
+    length: &(dyn Fn(&Task) -> usize + Sync),
     action: &(dyn Fn(&Task, &mut [T]) + Sync),
 ) {
     match tasks {

@@ -113,8 +113,28 @@ impl<F: Field> Border<F> {
 
     pub(super) fn apply(&self, inverse: &mut dyn Inverse<F>, rhs: &[F], x: &mut [F]) {
         let leading = x.len() - self.rows.len();
+        inverse.apply(&rhs[..leading], &mut x[..leading]);
+        self.complete(rhs, x);
+    }
+
+    /// For vectors of `length` entries, end to end.
+    pub(super) fn apply_many(
+        &self,
+        inverse: &mut dyn Inverse<F>,
+        rhs: &[F],
+        x: &mut [F],
+        length: usize,
+    ) {
+        inverse.apply_many(rhs, x, length, length - self.rows.len());
+        rhs.chunks_exact(length)
+            .zip(x.chunks_exact_mut(length))
+            .for_each(|(rhs, x)| self.complete(rhs, x));
+    }
+
+    /// Turns M⁻¹ times the top of `rhs` into the whole solution.
+    fn complete(&self, rhs: &[F], x: &mut [F]) {
+        let leading = x.len() - self.rows.len();
         let (x, tail) = x.split_at_mut(leading);
-        inverse.apply(&rhs[..leading], x);
         for ((value, &rhs), row) in tail.iter_mut().zip(&rhs[leading..]).zip(&self.rows) {
             *value = rhs - product(row, x);
         }

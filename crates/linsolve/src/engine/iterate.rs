@@ -1,7 +1,7 @@
 //! A solve: iterate, renew the factor when it is too old, change the method when it fails.
 
-use super::Engine;
 use super::ladder::Rung;
+use super::{Engine, check_solution};
 use crate::error::{check_tolerance, check_vectors};
 use crate::field::Field;
 use crate::krylov::Goal;
@@ -27,6 +27,7 @@ impl From<f64> for Accuracy {
 
 /// The most iterations with a new factor that is not an exact inverse of the matrix.
 const MOST_WITH_FACTOR: usize = 300;
+const MOST_WITH_MULTIGRID: usize = 2000;
 
 impl<F: Field> Engine<F> {
     /// `is_current` says that the kept factor belongs to these very values.
@@ -61,9 +62,7 @@ impl<F: Field> Engine<F> {
             }
             x.iter_mut().for_each(|value| *value = value.times(scale));
             result?;
-            x.iter()
-                .position(|value| !value.is_finite())
-                .map_or(Ok(()), |row| Err(Error::Singular { row: Some(row) }))
+            check_solution(x, x.len())
         })
     }
 
@@ -85,13 +84,14 @@ impl<F: Field> Engine<F> {
             self.factorise(operator)?;
         }
         loop {
-            let start = self.counts.iterations;
+            let (start, from) = (self.counts.iterations, self.krylov.residual_norm);
             self.solve_with_new_factor(operator, x, aim, first);
             let residual = self.krylov.residual_norm;
             if residual <= aim.max(first * accuracy.accept.min(0.9))
                 || self.krylov.is_at_rounding_level(operator, x)
             {
-                self.reuse.record(self.counts.iterations - start);
+                self.reuse
+                    .record_new(self.counts.iterations - start, (from / aim).log10());
                 return Ok(());
             }
             self.discard_if_worse(x, first);
@@ -140,14 +140,14 @@ impl<F: Field> Engine<F> {
         }
         let (first, before) = (self.krylov.residual_norm, self.counts.iterations);
         let iterations = if self.renews {
-            self.reuse.allowance()
+            self.reuse.allowance((first / aim).log10())
         } else {
             MOST_WITH_FACTOR
         };
         let goal = Goal {
             residual: aim,
             iterations,
-            patience: iterations.min(30),
+            patience: iterations.min(60),
             extrapolate: true,
         };
         self.meet_border(operator, x);
@@ -167,6 +167,7 @@ impl<F: Field> Engine<F> {
         let rung = self.rungs()[self.rung];
         let is_skew = operator.structure() == Structure::NearlySymmetric && !rung.covers_border();
         let (iterations, patience) = match rung {
+            Rung::Multigrid => (MOST_WITH_MULTIGRID, 100),
             Rung::Incomplete => (self.max_iterations, (self.max_iterations / 10).max(100)),
             // Beyond this, double precision is cheaper.
             Rung::Single(_) => (8 + (4.0 * (first / aim).log10()) as usize, 10),
@@ -181,7 +182,8 @@ impl<F: Field> Engine<F> {
         };
         self.meet_border(operator, x);
         let before = self.counts.iterations;
-        if suits_conjugate_gradients(operator) && matches!(rung, Rung::Single(_) | Rung::Incomplete)
+        if suits_conjugate_gradients(operator)
+            && matches!(rung, Rung::Single(_) | Rung::Incomplete | Rung::Multigrid)
         {
             self.run(operator, x, goal, true);
             self.discard_if_worse(x, first);

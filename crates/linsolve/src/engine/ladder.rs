@@ -9,6 +9,7 @@ use crate::incomplete::Incomplete;
 use crate::inverse::Inverse;
 use crate::lu::{self, SparseLu};
 use crate::memory::check_fits;
+use crate::multigrid::{self, Multigrid};
 use crate::operator::Operator;
 use crate::{Error, Matrix, Method, Structure};
 
@@ -19,6 +20,9 @@ const SMALL_IF_FULL: usize = 600;
 const LEAST_SINGLE_ENTRIES: usize = 250_000;
 /// Well above rounding in double precision, and below the eigenvalues that matter.
 const DOUBLE_SHIFT: f64 = 1e-11;
+
+/// With more multiply-adds than this for each entry of the matrix, multigrid is faster than a factor.
+const MOST_WORK_PER_ENTRY: f64 = 60_000.0;
 
 const SINGLE: Pivoting = Pivoting {
     shift: 5e-7,
@@ -41,6 +45,9 @@ const DOUBLE_SHIFTED: Pivoting = Pivoting {
 /// Which methods the user allows.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Choice {
+    /// Factors in any precision, or multigrid if they are too large.
+    Any,
+    Multigrid,
     /// Factors in any precision.
     Factor,
     DoubleFactor,
@@ -53,6 +60,7 @@ pub(crate) enum Rung {
     Single(Pivoting),
     Double(Pivoting),
     Lu(f64),
+    Multigrid,
     Incomplete,
 }
 
@@ -62,7 +70,7 @@ impl Rung {
         match self {
             Self::Dense(shift) | Self::Lu(shift) => shift,
             Self::Single(pivoting) | Self::Double(pivoting) => pivoting.shift,
-            Self::Incomplete => 0.0,
+            Self::Multigrid | Self::Incomplete => 0.0,
         }
     }
 
@@ -76,6 +84,7 @@ impl Rung {
             Self::Single(_) => Method::SingleCholesky,
             Self::Double(_) => Method::DoubleCholesky,
             Self::Lu(_) => Method::SparseLu,
+            Self::Multigrid => Method::Multigrid,
             Self::Incomplete => Method::IncompleteCholesky,
         }
     }
@@ -102,6 +111,7 @@ impl Ladder {
     pub(crate) fn new(
         matrix: &Matrix,
         choice: Choice,
+        limit: u64,
         previous: Option<Self>,
     ) -> Result<Self, Error> {
         let (size, structure, pattern) = (matrix.size(), matrix.structure(), matrix.pattern());
@@ -109,41 +119,39 @@ impl Ladder {
         let mut analysis = previous
             .filter(|ladder| ladder.has_shape_of(matrix))
             .and_then(|ladder| ladder.analysis);
+        let shift = if is_semidefinite(structure) {
+            DOUBLE_SHIFT
+        } else {
+            0.0
+        };
         let mut rungs = Vec::new();
-        if choice == Choice::Incomplete {
+        if matches!(choice, Choice::Incomplete | Choice::Multigrid) {
             if structure == Structure::General || !pattern.is_symmetric(leading) {
                 return Err(Error::Unsuitable(
-                    "ICCG needs a symmetric positive semidefinite matrix; declare that with `set_structure`, or use `Auto`",
+                    "ICCG and multigrid need a positive semidefinite matrix with a symmetric pattern; \
+                     declare that with `set_structure`, or use a direct method",
                 ));
             }
-            rungs.push(Rung::Incomplete);
+            rungs.push(if choice == Choice::Multigrid {
+                Rung::Multigrid
+            } else {
+                Rung::Incomplete
+            });
         } else if size <= SMALL
             || (size <= SMALL_IF_FULL && 4 * pattern.columns().len() >= size * size)
         {
             rungs.push(Rung::Dense(0.0));
-            rungs.extend(is_semidefinite(structure).then_some(Rung::Dense(DOUBLE_SHIFT)));
+            rungs.extend((shift > 0.0).then_some(Rung::Dense(shift)));
         } else {
-            if structure != Structure::General && analysis.is_none() {
-                analysis = Analysis::new(pattern, leading, matrix.edge_space().map(Arc::as_ref))
-                    .map(Arc::new);
+            if structure != Structure::General {
+                let space = matrix.edge_space().map(Arc::as_ref);
+                analysis =
+                    analysis.or_else(|| Analysis::new(pattern, leading, space).map(Arc::new));
+                rungs = analysis.as_ref().map_or(rungs, |analysis| {
+                    symmetric_rungs(matrix, analysis, choice, limit)
+                });
             }
-            match &analysis {
-                Some(analysis) if is_semidefinite(structure) => {
-                    if choice == Choice::Factor && analysis.entries() >= LEAST_SINGLE_ENTRIES {
-                        rungs.extend([Rung::Single(SINGLE), Rung::Single(SINGLE_CAUTIOUS)]);
-                    }
-                    rungs.extend([Rung::Double(DOUBLE_EXACT), Rung::Double(DOUBLE_SHIFTED)]);
-                }
-                Some(_) if structure == Structure::Symmetric => {
-                    rungs.push(Rung::Double(DOUBLE_EXACT))
-                }
-                _ => {}
-            }
-            rungs.push(Rung::Lu(if is_semidefinite(structure) {
-                DOUBLE_SHIFT
-            } else {
-                0.0
-            }));
+            rungs.push(Rung::Lu(shift));
         }
         Ok(Self {
             rungs,
@@ -180,6 +188,7 @@ impl Ladder {
             Rung::Single(_) => cholesky(size_of::<F::Single>()),
             Rung::Double(_) => cholesky(size_of::<F>()),
             Rung::Lu(_) => lu::estimated_bytes(&self.pattern, size_of::<F>(), limit)?,
+            Rung::Multigrid => multigrid::estimated_bytes(&self.pattern),
             Rung::Incomplete => 6 * self.pattern.columns().len() as u64 + 32 * self.size() as u64,
         })
     }
@@ -210,7 +219,32 @@ impl Ladder {
             Rung::Single(pivoting) => Box::new(Cholesky::<F::Single>::new(analysis()?, pivoting)?),
             Rung::Double(pivoting) => Box::new(Cholesky::<F::Double>::new(analysis()?, pivoting)?),
             Rung::Lu(shift) => Box::new(SparseLu::new::<F>(operator.pattern(), shift)?),
+            Rung::Multigrid => Box::new(Multigrid::new(operator.pattern(), operator.leading())),
             Rung::Incomplete => Box::new(Incomplete::new(operator)),
         })
     }
+}
+
+/// The rungs before LU, for a matrix that is declared more or less symmetric.
+fn symmetric_rungs(matrix: &Matrix, analysis: &Analysis, choice: Choice, limit: u64) -> Vec<Rung> {
+    if !is_semidefinite(matrix.structure()) {
+        return vec![Rung::Double(DOUBLE_EXACT)];
+    }
+    let mut rungs = Vec::new();
+    let is_large = choice != Choice::DoubleFactor && analysis.entries() >= LEAST_SINGLE_ENTRIES;
+    if is_large && choice == Choice::Any {
+        let (factor, multigrid) = (
+            analysis.factor_bytes(size_of::<f32>()),
+            multigrid::estimated_bytes(matrix.pattern()),
+        );
+        let is_slow = analysis.multiply_adds() > MOST_WORK_PER_ENTRY * matrix.values().len() as f64;
+        if multigrid < factor && (factor > limit || is_slow) {
+            rungs.push(Rung::Multigrid);
+        }
+    }
+    if is_large {
+        rungs.extend([Rung::Single(SINGLE), Rung::Single(SINGLE_CAUTIOUS)]);
+    }
+    rungs.extend([Rung::Double(DOUBLE_EXACT), Rung::Double(DOUBLE_SHIFTED)]);
+    rungs
 }

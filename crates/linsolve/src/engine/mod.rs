@@ -103,7 +103,12 @@ impl<F: Field> Engine<F> {
             .is_some_and(|ladder| ladder.suits(matrix))
         {
             self.reset();
-            self.ladder = Some(Ladder::new(matrix, self.choice, self.ladder.take())?);
+            self.ladder = Some(Ladder::new(
+                matrix,
+                self.choice,
+                self.memory_limit,
+                self.ladder.take(),
+            )?);
         }
         Ok(())
     }
@@ -173,16 +178,40 @@ impl<F: Field> Engine<F> {
     }
 
     pub(crate) fn substitute(&mut self, rhs: &[F], x: &mut [F]) -> Result<(), Error> {
-        let (Some(kept), Some(ladder)) = (&mut self.kept, &self.ladder) else {
-            return Err(Error::NotFactorised);
-        };
-        check_vectors(ladder.size(), rhs, x)?;
-        in_pool(rhs.len(), || kept.apply(rhs, x));
-        self.counts.substitutions += 1;
-        x.iter()
-            .position(|value| !value.is_finite())
-            .map_or(Ok(()), |row| Err(Error::Singular { row: Some(row) }))
+        self.substitute_many(rhs, x, 1)
     }
+
+    pub(crate) fn size(&self) -> usize {
+        self.ladder.as_ref().map_or(0, Ladder::size)
+    }
+
+    /// For `count` vectors, end to end.
+    pub(crate) fn substitute_many(
+        &mut self,
+        rhs: &[F],
+        x: &mut [F],
+        count: usize,
+    ) -> Result<(), Error> {
+        let size = self.size();
+        let kept = self.kept.as_mut().ok_or(Error::NotFactorised)?;
+        check_vectors(count * size, rhs, x)?;
+        if size > 0 {
+            in_pool(size, || {
+                kept.border.apply_many(&mut *kept.inverse, rhs, x, size)
+            });
+        }
+        self.counts.substitutions += count;
+        check_solution(x, size)
+    }
+}
+
+fn check_solution<F: Field>(x: &[F], size: usize) -> Result<(), Error> {
+    let overflow = x.iter().position(|value| !value.is_finite());
+    overflow.map_or(Ok(()), |index| {
+        Err(Error::Singular {
+            row: Some(index % size),
+        })
+    })
 }
 
 impl<F: Field> std::fmt::Debug for Engine<F> {

@@ -7,6 +7,8 @@ const MEMORY: f64 = 0.3;
 pub(super) struct Reuse {
     /// What the last factorisation cost.
     price: f64,
+    /// The iterations for each digit when the factor was new.
+    pace: f64,
     solves: f64,
     iterations: f64,
     recent: f64,
@@ -17,8 +19,15 @@ impl Reuse {
     pub(super) fn renew(&mut self, price: Option<f64>) {
         *self = Self {
             price: price.unwrap_or(self.price),
+            pace: self.pace,
             ..Self::default()
         };
+    }
+
+    /// A solve that gained `digits` with a new factor.
+    pub(super) fn record_new(&mut self, iterations: usize, digits: f64) {
+        self.pace = iterations as f64 / digits.max(1.0);
+        self.record(iterations);
     }
 
     pub(super) fn record(&mut self, iterations: usize) {
@@ -34,7 +43,7 @@ impl Reuse {
     }
 
     /// The iterations that one solve may spend on an old factor.
-    pub(super) fn allowance(&self) -> usize {
-        self.price as usize + 2
+    pub(super) fn allowance(&self, digits: f64) -> usize {
+        (self.price + self.pace * digits) as usize + 2
     }
 }

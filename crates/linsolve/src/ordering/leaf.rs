@@ -1,5 +1,7 @@
 //! Minimum degree within a leaf of the dissection, counting the neighbours outside it too.
 
+use pulp::{Arch, Simd, WithSimd};
+
 use crate::Pattern;
 
 /// The rows are sets of bits, so larger leaves are left as they are.
@@ -45,10 +47,10 @@ impl Orderer {
                     bits[bit / 64] |= 1 << (bit % 64);
                 }
             }
-            let order = pulp::Arch::new().dispatch(
-                #[inline(always)]
-                || eliminate(&mut self.rows, words),
-            );
+            let order = Arch::new().dispatch(Elimination {
+                rows: &mut self.rows,
+                words,
+            });
             leaf.iter_mut()
                 .zip(order)
                 .for_each(|(unknown, bit)| *unknown = self.unknowns[bit]);
@@ -56,6 +58,21 @@ impl Orderer {
         self.unknowns
             .drain(..)
             .for_each(|unknown| self.bit_of[unknown as usize] = NONE);
+    }
+}
+
+/// Dispatched for the instruction that counts bits.
+struct Elimination<'a> {
+    rows: &'a mut [u64],
+    words: usize,
+}
+
+impl WithSimd for Elimination<'_> {
+    type Output = Vec<usize>;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> Vec<usize> {
+        eliminate(self.rows, self.words)
     }
 }
 

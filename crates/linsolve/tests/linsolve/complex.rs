@@ -110,3 +110,26 @@ fn bad_pencils_are_refused() {
         Err(Error::Singular { .. })
     ));
 }
+
+#[test]
+fn several_right_hand_sides_give_what_each_gives_alone() {
+    for cells in [1, 16] {
+        let field = Cube { cells }.curl_curl([1.0; 2], [300.0; 2]);
+        let g = with_circuit(&field, &consistent(&field, 4), 2.0);
+        let mut factor = Pencil::new(&g, &g)
+            .unwrap()
+            .factor(Complex64::new(0.5, 2.0))
+            .unwrap();
+        let rhs = complex_noise(11 * g.size());
+        let (mut together, mut alone) = (rhs.clone(), rhs.clone());
+        factor.substitute_many(&rhs, &mut together).unwrap();
+        for (rhs, x) in rhs.chunks(g.size()).zip(alone.chunks_mut(g.size())) {
+            factor.substitute(rhs, x).unwrap();
+        }
+        assert!(difference(&together, &alone) < 1e-5);
+        assert!(matches!(
+            factor.substitute_many(&rhs[1..], &mut together[1..]),
+            Err(Error::SizeMismatch { .. })
+        ));
+    }
+}
