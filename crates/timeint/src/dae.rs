@@ -82,6 +82,25 @@ pub trait Dae: Sync {
         g: &mut [f64],
     ) -> Result<(), ModelError>;
 
+    /// Fills the zeroed `x` with the default start of a run, such as a capacitor's voltage.
+    fn initial_values(&self, x: &mut [f64]) {
+        let _ = x;
+    }
+
+    /// May overwrite `q`, as evaluated at the start `x`, with its value just before the sources
+    /// came on. A source inside q that is not zero at the start is then a jump from that value.
+    /// It is not asked when a run starts from a snapshot or a checkpoint.
+    fn q_before_start(&self, x: &[f64], q: &mut [f64]) -> Result<(), ModelError> {
+        let _ = (x, q);
+        Ok(())
+    }
+
+    /// Removes from `x` a part that changes neither q nor g, such as gradients in air, by a cheap
+    /// linear projection. It is applied to the start of every solve, lest predictions magnify that.
+    fn regauge(&self, x: &mut [f64]) {
+        let _ = x;
+    }
+
     /// A zero matrix with the pattern of the Jacobian. The default is dense.
     fn matrix(&self) -> Result<Matrix, ModelError> {
         let pattern = Pattern::dense(self.size()).map_err(ModelError::fatal)?;

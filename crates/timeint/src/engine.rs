@@ -136,6 +136,7 @@ impl<'a, P: Dae + ?Sized> Engine<'a, P> {
     ) -> Result<(), Failure> {
         self.equation = equation;
         self.counts.stages += 1;
+        self.problem.regauge(&mut self.x);
         if let Some(rows) = self.terms.base.get_mut(self.problem.conserved_rows()) {
             rows.iter_mut().for_each(|base| *base = 0.0);
         }

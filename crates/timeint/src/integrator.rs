@@ -21,7 +21,8 @@ pub enum Flow {
     Stop,
 }
 
-/// Integrates a [`Dae`] forwards in time, by default from x = 0 at t = 0.
+/// Integrates a [`Dae`] forwards in time, by default from t = 0 and the problem's
+/// [initial values](Dae::initial_values).
 ///
 /// Settings are checked when the run starts. After an error the integrator stays at its last
 /// accepted step: [`sample`](Self::sample) shows it, and the run may be saved or taken further,
@@ -122,7 +123,7 @@ impl<'a, P: Dae + ?Sized> Integrator<'a, P> {
     /// solution.
     #[must_use]
     pub fn initial(mut self, snapshot: Snapshot<P::State>) -> Self {
-        self.run.engine.state = snapshot.state;
+        (self.run.engine.state, self.run.switches_on) = (snapshot.state, false);
         self.initial_time(snapshot.t)
             .initial_values(&snapshot.x)
             .initial_rate(&snapshot.rate)
@@ -141,6 +142,7 @@ impl<'a, P: Dae + ?Sized> Integrator<'a, P> {
         self.enter(end)?;
         while !self.has_reached(end) {
             self.march(end, None)?;
+            self.run.past.shown = self.run.past.t;
         }
         self.run.past.shown = self.run.past.t;
         Ok(self.sample())
@@ -283,9 +285,9 @@ impl<'a, P: Dae + ?Sized> Integrator<'a, P> {
     }
 
     /// Whether an output time within the last step has yet to be handed out.
-    pub(crate) fn owes_output(&self) -> bool {
-        self.next_output()
-            .is_some_and(|time| self.has_reached(time))
+    pub(crate) fn owes_interpolation(&self) -> bool {
+        let inside = self.run.past.t - self.slack();
+        self.next_output().is_some_and(|time| time < inside)
     }
 
     /// Steps until a sample is due.

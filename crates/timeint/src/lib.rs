@@ -28,6 +28,7 @@
 //! The crate is poor at equations that are not stiff, since it has no explicit method, and at those
 //! of index 2 or more. It does not locate events that depend on x, such as an ideal switch.
 
+mod checkpoint;
 mod chord;
 mod closures;
 mod consistent;

@@ -81,14 +81,22 @@ impl<P: Dae + ?Sized> Run<'_, P> {
         let inspected = self.engine.inspect(t, self.past.x.latest());
         inspected.map_err(|cause| Error::Model { t, cause })?;
         (self.past.breakpoint, self.past.at_breakpoint) = (t, false);
+        if self.switches_on {
+            let (x, q) = (self.past.x.latest(), &mut self.past.q.rows[0]);
+            let before = self.engine.problem.q_before_start(x, q);
+            before.map_err(|cause| Error::Model { t, cause })?;
+        }
+        let q_jumps = self.past.q.latest() != self.engine.terms.q;
         let conserved = self.engine.problem.conserved_rows();
         let conserved = self.past.q.latest().get(conserved).unwrap_or_default();
         if on_breakpoint {
             self.evaluate_here(t + near)?;
             self.settle(course, t + near, length)?;
-        } else if largest(&self.slope) > 0.0 || largest(conserved) > 0.0 {
+        } else if q_jumps || largest(&self.slope) > 0.0 || largest(conserved) > 0.0 {
             self.settle(course, t, length)?;
         }
+
+        self.switches_on = false;
 
         let eased = adaptive && at_rest && self.engine.own_measure;
         self.past.ramp = if eased { RAMP * duration } else { 0.0 };
@@ -224,6 +232,9 @@ impl<P: Dae + ?Sized> Run<'_, P> {
                     self.engine.counts.failed_steps += 1;
                     failures += 1;
                     if at_shortest || !cause.is_recoverable() || self.spent(steps, step, failures) {
+                        if !adaptive {
+                            self.past.step = f64::INFINITY;
+                        }
                         return Err(Error::Step { t, step, cause });
                     }
                     self.past.step = step * if adaptive { 0.25 } else { 0.5 };

@@ -49,6 +49,8 @@ pub(crate) struct Attempt {
 pub(crate) struct Run<'a, P: Dae + ?Sized> {
     pub(crate) engine: Engine<'a, P>,
     pub(crate) past: Past,
+    /// Whether the sources come on at the start, as they do unless that is an earlier solution.
+    pub(crate) switches_on: bool,
     /// The slope and rate at the end of the attempt.
     pub(crate) slope: Vec<f64>,
     pub(crate) rate: Vec<f64>,
@@ -64,9 +66,14 @@ impl<'a, P: Dae + ?Sized> Run<'a, P> {
         // A problem that is too large is refused when the run starts.
         let size = Some(problem.size()).filter(|&size| size <= MAX_SIZE);
         let size = size.unwrap_or(0);
+        let mut past = Past::new(size);
+        if size > 0 {
+            problem.initial_values(&mut past.x.rows[0]);
+        }
         Self {
             engine: Engine::new(problem, size),
-            past: Past::new(size),
+            past,
+            switches_on: true,
             slope: vec![0.0; size],
             rate: vec![0.0; size],
             scratch: vec![0.0; size],
