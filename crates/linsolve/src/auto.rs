@@ -61,6 +61,11 @@ impl Auto {
         self
     }
 
+    /// The memory of the kept factor or preconditioner in bytes, as it was predicted.
+    pub fn factor_bytes(&self) -> Option<u64> {
+        self.engine.factor_bytes()
+    }
+
     /// The method of the kept factor, if there is one.
     pub fn method(&self) -> Option<Method> {
         self.engine.method()

@@ -68,6 +68,14 @@ impl<F: Field> Engine<F> {
         self.kept.as_ref().map(|kept| kept.rung.method())
     }
 
+    pub(crate) fn factor_bytes(&self) -> Option<u64> {
+        self.kept
+            .as_ref()
+            .and(self.ladder.as_ref())?
+            .bytes::<F>(self.rung, 0)
+            .ok()
+    }
+
     /// Forgets everything that depends on values.
     pub(crate) fn reset(&mut self) {
         self.move_to(0);
