@@ -133,6 +133,7 @@ impl Engine {
     }
 
     pub(crate) fn reset(&mut self) {
+        self.linear.reset();
         self.has_factor = false;
     }
 
@@ -280,12 +281,16 @@ impl Run<'_> {
             ..
         } = &mut *self.vectors;
         step.fill(0.0);
-        self.linear.solve(
+        match self.linear.solve(
             matrix.unwrap_or(self.jacobian),
             residual.unwrap_or(own),
             step,
             tolerance,
-        )?;
+        ) {
+            // Rounding makes the tiny residual of a singular system inconsistent; the step still helps.
+            Err(linsolve::Error::NotConverged { residual, .. }) if residual < 0.5 => {}
+            outcome => outcome?,
+        }
         self.finish_step()
     }
 

@@ -154,7 +154,13 @@ impl LinearSolver for Grudging {
             .enumerate()
             .map(|(i, b)| b + error * (i as f64).sin().signum())
             .collect();
-        self.0.solve(matrix, &spoilt, x, 1e-12)
+        self.0.solve(matrix, &spoilt, x, 1e-12)?;
+        // Falling short must not lose a useful step.
+        Err(linsolve::Error::NotConverged {
+            iterations: 1,
+            residual: tolerance,
+            tolerance,
+        })
     }
 }
 

@@ -1,6 +1,6 @@
 //! Every method on saturating steel, in both directions of the law.
 
-use hysteresis::{Linear, MU0, Material, Vector3};
+use hysteresis::{JaParameters, JilesAtherton, Linear, MU0, Material, Vector3};
 use nonlinear::{
     Broyden, Counts, ModifiedFixedPoint, Newton, Polarization, Secant, Solver, secant_slope,
 };
@@ -185,4 +185,29 @@ fn the_secant_honours_what_its_curve_leaves_out() {
             .distance(&reference)
             < 1e-6
     );
+}
+
+#[test]
+fn hysteretic_steel_is_followed_through_a_reversal() {
+    let material = JilesAtherton::new(JaParameters::new(1.168e6, 60.0, 130.0, 0.2, 1e-4)).unwrap();
+    for (form, peak, per_step) in [(Form::FluxDriven, 1.2, 6), (Form::FieldDriven, 2e3, 8)] {
+        let run = |solver: &mut dyn Solver| {
+            swing(Section::new(form, &material, 8), peak, |_| 0.0, solver)
+        };
+        let counts = run(&mut Newton::new()).1;
+        assert!(counts.solves <= 30 * per_step, "{form:?}: {counts:?}");
+        let reference = run(&mut Newton::new().tolerance(1e-8)).0;
+        assert!(
+            run(&mut Broyden::new().tolerance(1e-8))
+                .0
+                .distance(&reference)
+                < 1e-3
+        );
+        assert!(
+            run(&mut Polarization::local().anderson(10).tolerance(1e-8))
+                .0
+                .distance(&reference)
+                < 1e-3
+        );
+    }
 }
