@@ -1,0 +1,82 @@
+//! What can go wrong.
+
+use nonlinear::ModelError;
+
+use crate::{Orbit, Report};
+
+/// Why no periodic solution was found.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A setting is wrong, or the method does not suit the problem.
+    #[error("{0}")]
+    Invalid(String),
+    /// The problem reported an error, or gave a NaN.
+    #[error("the model failed at t = {t:e} s: {cause}")]
+    Model {
+        /// The time in s.
+        t: f64,
+        /// The problem's own error.
+        cause: ModelError,
+    },
+    /// A harmonic's linear system could not be solved.
+    #[error("the linear solve failed: {0}")]
+    Linear(#[from] linsolve::Error),
+    /// A material's slope could not be renewed.
+    #[error("the secant update failed: {0}")]
+    Secant(#[from] nonlinear::Error),
+    /// A time step failed.
+    #[error("time stepping failed: {0}")]
+    Stepping(#[source] Box<timeint::Error>),
+    /// The least storage that would do exceeds the limit.
+    #[error(
+        "the solve needs at least {} MiB, but the limit is {} MiB; raise `memory_limit` or take fewer samples",
+        needed.div_ceil(1 << 20),
+        limit >> 20
+    )]
+    TooLarge {
+        /// The estimate in bytes.
+        needed: u64,
+        /// The limit in bytes.
+        limit: u64,
+    },
+    /// The iteration stalled or ran out.
+    #[error(
+        "no periodic solution after {} iterations (least relative residual {:.1e}); check that one \
+         exists, then try more samples, a higher `max_iterations` or a `guess` from a weaker drive",
+        .0.report.iterations,
+        .0.report.residuals.iter().copied().fold(f64::INFINITY, f64::min)
+    )]
+    NotConverged(Box<Unfinished>),
+    /// The observer asked to stop.
+    #[error("stopped by the observer after {} iterations", .0.report.iterations)]
+    Stopped(Box<Unfinished>),
+}
+
+/// What an unfinished solve had reached.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Unfinished {
+    /// The iterate with the least residual, which can be another solve's [guess](crate::Periodic::guess).
+    pub best: Orbit,
+    /// The residual history and the work done.
+    pub report: Report,
+}
+
+impl From<timeint::Error> for Error {
+    fn from(error: timeint::Error) -> Self {
+        Self::Stepping(Box::new(error))
+    }
+}
+
+impl Error {
+    /// Places a model's error at the time `t`.
+    pub(crate) fn at(t: f64) -> impl Fn(ModelError) -> Self {
+        move |cause| Self::Model { t, cause }
+    }
+
+    /// Whether a shorter step may avoid it.
+    pub(crate) fn is_recoverable(&self) -> bool {
+        matches!(self, Self::Model { cause, .. } if cause.is_recoverable())
+    }
+}

@@ -1,0 +1,287 @@
+//! The solver that users hold.
+
+use std::fmt;
+
+use timeint::{Dae, Flow};
+
+use crate::cycle::probe;
+use crate::grid::{Band, Clock};
+use crate::ranks::Alone;
+use crate::run::{Ending, Run};
+use crate::{Derivative, Error, Orbit, Ranks, Report, Solution, stepping};
+
+const MOST_SAMPLES: usize = 100_000;
+
+/// How the periodic solution is found.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Newton's method on the whole period, with GMRES preconditioned by the decoupled harmonics.
+    #[default]
+    NewtonKrylov,
+    /// Bíró's time-domain fixed point, with differential slopes in his equation 76. Needs
+    /// [`Dae::frozen`].
+    FixedPoint,
+    /// The same with μ = B/H in equation 76, as it is printed. It stalls in saturating steel.
+    FixedPointOnChords,
+    /// Everything sinusoidal, with the exact derivative jω: the solution of a linear problem with
+    /// sinusoidal sources, and otherwise an approximation.
+    ///
+    /// With [`Dae::frozen`] each point takes μ = B/H at its peak (Bíró's equation 51), and
+    /// hysteresis is ignored. Without it, the fundamental of the true equations is balanced.
+    TimeHarmonic,
+    /// Time steps from rest until the periods repeat: the slow reference for the others.
+    Stepping,
+}
+
+/// Finds the periodic steady state of a [`Dae`]. Settings are checked when it solves.
+#[derive(Clone)]
+pub struct Periodic<'a> {
+    pub(crate) clock: Clock,
+    pub(crate) method: Method,
+    pub(crate) tolerance: Option<f64>,
+    pub(crate) slope_test: Option<(f64, f64)>,
+    pub(crate) max_iterations: Option<usize>,
+    pub(crate) memory_limit: u64,
+    pub(crate) guess: Option<&'a Orbit>,
+    pub(crate) ranks: &'a dyn Ranks,
+    half_wave: bool,
+}
+
+impl<'a> Periodic<'a> {
+    /// A solver for sources that repeat after `period` seconds.
+    pub fn new(period: f64) -> Self {
+        Self {
+            clock: Clock {
+                start: 0.0,
+                period,
+                samples: 40,
+                derivative: Derivative::default(),
+            },
+            method: Method::default(),
+            tolerance: None,
+            slope_test: None,
+            max_iterations: None,
+            memory_limit: linsolve::default_memory_limit(),
+            guess: None,
+            ranks: &Alone,
+            half_wave: true,
+        }
+    }
+
+    /// The number of times in a period, from 3 to 100,000; 40 by default. Half-wave symmetry needs
+    /// an even number.
+    #[must_use]
+    pub fn samples(mut self, count: usize) -> Self {
+        self.clock.samples = count;
+        self
+    }
+
+    /// The time in s at which the period starts; zero by default.
+    #[must_use]
+    pub fn start_time(mut self, t: f64) -> Self {
+        self.clock.start = t;
+        self
+    }
+
+    /// The rule for d/dt; BDF2 by default.
+    #[must_use]
+    pub fn derivative(mut self, rule: Derivative) -> Self {
+        self.clock.derivative = rule;
+        self
+    }
+
+    /// The method; Newton-Krylov by default.
+    #[must_use]
+    pub fn method(mut self, method: Method) -> Self {
+        self.method = method;
+        self
+    }
+
+    /// The relative residual at which the solve ends; see the [front page](crate#when-a-solve-ends).
+    #[must_use]
+    pub fn tolerance(mut self, tolerance: f64) -> Self {
+        self.tolerance = Some(tolerance);
+        self
+    }
+
+    /// Also ends a fixed-point or time-harmonic solve once μ = B/H changes by less than the share
+    /// `mean` on average, and by less than `greatest` at every point and time. The paper takes 0.01
+    /// and 0.05.
+    #[must_use]
+    pub fn slope_change(mut self, mean: f64, greatest: f64) -> Self {
+        self.slope_test = Some((mean, greatest));
+        self
+    }
+
+    /// The most iterations, or periods of stepping. The default is 200 for Newton-Krylov and 5000
+    /// for the others.
+    #[must_use]
+    pub fn max_iterations(mut self, limit: usize) -> Self {
+        self.max_iterations = Some(limit);
+        self
+    }
+
+    /// The most bytes for matrices, factors, waveforms and Krylov vectors on each rank; by default
+    /// half of the machine's memory. The problem and its state at each time come on top.
+    ///
+    /// With less room, more harmonics share a factor and GMRES restarts sooner.
+    #[must_use]
+    pub fn memory_limit(mut self, bytes: u64) -> Self {
+        self.memory_limit = bytes;
+        self
+    }
+
+    /// Whether to look for half-wave symmetry, which halves the work; true by default. It is
+    /// verified on the result, never assumed.
+    #[must_use]
+    pub fn half_wave(mut self, look: bool) -> Self {
+        self.half_wave = look;
+        self
+    }
+
+    /// Starts from another solve's result, which may have another number of samples.
+    #[must_use]
+    pub fn guess(mut self, orbit: &'a Orbit) -> Self {
+        self.guess = Some(orbit);
+        self
+    }
+
+    /// Shares the harmonics among processes. Each gets the whole solution.
+    #[must_use]
+    pub fn ranks(mut self, ranks: &'a dyn Ranks) -> Self {
+        self.ranks = ranks;
+        self
+    }
+
+    /// Finds the periodic solution.
+    pub fn solve<P: Dae + ?Sized>(&self, problem: &P) -> Result<Solution<P::State>, Error> {
+        self.solve_observed(problem, |_| Flow::Continue)
+    }
+
+    /// As [`solve`](Self::solve), with an `observer` that sees each iteration and may stop.
+    pub fn solve_observed<P: Dae + ?Sized>(
+        &self,
+        problem: &P,
+        mut observer: impl FnMut(&Report) -> Flow,
+    ) -> Result<Solution<P::State>, Error> {
+        self.check(problem)?;
+        check_period(problem, self.clock)?;
+        let mut settings = self.clone();
+        let band = match self.method {
+            Method::Stepping => return stepping::settle(self, problem, &mut observer),
+            Method::TimeHarmonic => {
+                settings.clock.derivative = Derivative::Spectral;
+                Band::Fundamental
+            }
+            _ if self.half_wave && self.clock.samples.is_multiple_of(2) => Band::Odd,
+            _ => Band::All,
+        };
+        let mut run = Run::new(&settings, problem, band, &mut observer)?;
+        loop {
+            match run.iterate()? {
+                Ending::Converged => return run.into_solution(),
+                Ending::Asymmetric => run.widen()?,
+            }
+        }
+    }
+
+    fn check<P: Dae + ?Sized>(&self, problem: &P) -> Result<(), Error> {
+        let Clock {
+            start,
+            period,
+            samples,
+            ..
+        } = self.clock;
+        let (mean, greatest) = self.slope_test.unwrap_or((1.0, 1.0));
+        let positive = [
+            ("period", period),
+            ("tolerance", self.tolerance.unwrap_or(1.0)),
+            ("mean slope change", mean),
+            ("greatest slope change", greatest),
+        ];
+        let (size, conserved) = (problem.size(), problem.conserved_rows());
+        let refusal = if let Some((name, value)) = positive
+            .iter()
+            .find(|(_, value)| !(value.is_normal() && *value > 0.0))
+        {
+            format!("the {name} must be positive and finite, not {value}")
+        } else if !(3..=MOST_SAMPLES).contains(&samples) {
+            format!("a period takes 3 to {MOST_SAMPLES} samples, not {samples}")
+        } else if !start.is_finite() || start.abs() > 1e6 * period {
+            format!("the start time must be within a million periods of zero, not {start} s")
+        } else if size == 0 || conserved.start > conserved.end || conserved.end > size {
+            format!(
+                "a problem with {size} unknowns and the conserved rows {conserved:?} cannot be solved"
+            )
+        } else if problem.inertia().is_some() {
+            "a periodic solve cannot take a second time derivative; build the problem without one"
+                .into()
+        } else if let Some(guess) = self.guess.filter(|guess| guess.size != size) {
+            format!(
+                "the guess has {} unknowns but the problem has {size}",
+                guess.size
+            )
+        } else if self.ranks.rank() >= self.ranks.count() {
+            format!(
+                "there is no rank {} among {}",
+                self.ranks.rank(),
+                self.ranks.count()
+            )
+        } else {
+            return self.check_fits(self.waveform_bytes(size));
+        };
+        Err(Error::Invalid(refusal))
+    }
+
+    /// The storage of the arrays that span a period, of which there are about a dozen.
+    pub(crate) fn waveform_bytes(&self, size: usize) -> u64 {
+        (size as u64).saturating_mul(12 * 8 * self.clock.samples as u64)
+    }
+
+    pub(crate) fn check_fits(&self, needed: u64) -> Result<(), Error> {
+        match needed <= self.memory_limit {
+            true => Ok(()),
+            false => Err(Error::TooLarge {
+                needed,
+                limit: self.memory_limit,
+            }),
+        }
+    }
+}
+
+/// Refuses sources that do not repeat, for which any answer would be meaningless.
+fn check_period<P: Dae + ?Sized>(problem: &P, clock: Clock) -> Result<(), Error> {
+    let rest = vec![0.0; problem.size()];
+    let (mut scale, mut worst) = (0.0_f64, (0.0, 0.0));
+    // Irregular shares of the period, so as not to land on a jump.
+    for t in [0.1373, 0.4219, 0.8311].map(|share| clock.start + share * clock.period) {
+        let (now, later) = (
+            probe(problem, clock, t, &rest)?,
+            probe(problem, clock, t + clock.period, &rest)?,
+        );
+        for (now, later) in now.iter().zip(later) {
+            scale = scale.max(now.abs());
+            if (now - later).abs() > worst.0 {
+                worst = ((now - later).abs(), t);
+            }
+        }
+    }
+    if worst.0 > 1e-3 * scale {
+        let (t, period) = (worst.1, clock.period);
+        return Err(Error::Invalid(format!(
+            "the sources at {t:e} s do not recur {period:e} s later; give a period common to all of them, \
+             and a `start_time` after any ramp"
+        )));
+    }
+    Ok(())
+}
+
+impl fmt::Debug for Periodic<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Periodic")
+            .field("clock", &self.clock)
+            .field("method", &self.method)
+            .finish_non_exhaustive()
+    }
+}
