@@ -1,1 +1,59 @@
 //! Finite elements for nonlinear magnetics and eddy currents, with coils and circuits.
+//!
+//! A [`Model`] says what the device is, its [`Problem`] goes to a solver of the `timeint` or
+//! `periodic` crate, and [`Fields`] holds the results. The inductance of a pot core:
+//!
+//! ```
+//! use fem::hysteresis::BhCurve;
+//! use fem::timeint::{Newton, steady};
+//! use fem::{Coil, Medium, Model, Winding, mesh::Grid};
+//!
+//! let mesh = Grid::new("iron", [0.0, 0.0], [0.03, 0.04]) // radius and height in m
+//!     .block("window", [0.01, 0.01], [0.02, 0.03])
+//!     .size(0.001)
+//!     .build()?;
+//! let problem = Model::new(mesh)
+//!     .axisymmetric()
+//!     .order(2)
+//!     .region("iron", BhCurve::new(&[100.0, 200.0, 1e3, 1e4], &[1.0, 1.4, 1.6, 1.8])?)
+//!     .region("window", Medium::air())
+//!     .coil("coil", Coil::stranded(Winding::sides(&["window"], &[]), 100.0).current(0.5))
+//!     .build()?;
+//!
+//! let solution = steady(&problem, &mut Newton::new(), 0.0)?;
+//! let fields = problem.fields(solution.sample())?;
+//! let flux_density = fields.at([0.005, 0.02, 0.0])?.b.y; // T
+//! assert!((1.6..1.7).contains(&flux_density), "the centre post saturates");
+//! println!("L = {:.0} mH", 1e3 * fields.inductance("coil")?);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! The crate is poor at open space, which it must mesh, and at thin shells and skins, which its
+//! cells must resolve. Nothing moves, and there are no periodic boundaries.
+
+mod assembly;
+mod check;
+mod cochain;
+mod domain;
+mod element;
+mod error;
+mod formulation;
+mod law;
+mod lists;
+mod model;
+mod network;
+mod partition;
+mod problem;
+mod results;
+mod source;
+mod space;
+
+pub use error::Error;
+pub use model::{
+    Boundary, Circuit, Coil, Formulation, Lamination, Medium, Model, Racetrack, Waveform, Winding,
+};
+pub use problem::{Problem, State};
+pub use results::{CellValues, EnergyBalance, Extrapolation, Fields, PointValues};
+
+#[doc(no_inline)]
+pub use {hysteresis, mesh, timeint};

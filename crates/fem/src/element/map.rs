@@ -1,0 +1,150 @@
+//! The map from a reference cell to a cell of the mesh, straight or curved.
+
+use hysteresis::{Matrix3, Vector3};
+use mesh::{Mesh, Shape};
+
+use super::quadrature::{Rule, rule};
+use super::reference::{Coordinates, corner_position, is_simplex};
+
+/// A mid node this close to its straight position, relative to the cell, does not curve it.
+const STRAIGHT: f64 = 1e-10;
+
+/// A cell's geometry as coefficients of the hierarchical nodal functions.
+pub(crate) struct CellMap {
+    shape: Shape,
+    coefficients: [Vector3; 27],
+    curved: bool,
+}
+
+/// A point of a cell, with what shape functions need to be evaluated there.
+pub(crate) struct CellPoint {
+    pub position: Vector3,
+    /// Cell volume (area in 2-D) per reference volume.
+    pub stretch: f64,
+    pub coordinates: Coordinates,
+    jacobian: Matrix3,
+}
+
+impl CellMap {
+    pub(crate) fn new(mesh: &Mesh, cell: usize) -> Self {
+        let cell = mesh.cell(cell);
+        let (shape, nodes) = (cell.shape(), cell.nodes());
+        let mut map = Self {
+            shape,
+            coefficients: [Vector3::zeros(); 27],
+            curved: false,
+        };
+        let node = |k: usize| Vector3::from(mesh.points()[nodes[k] as usize]);
+        let corners = shape.corner_count();
+        for k in 0..corners {
+            map.coefficients[k] = node(k);
+        }
+        if nodes.len() == corners {
+            return map;
+        }
+        // Each bubble makes up what the lower functions miss at its own node.
+        let all: Vec<usize> = (0..corners).collect();
+        let edges = shape.edges().iter().map(|edge| &edge[..]);
+        let faces = shape.faces().iter().copied().filter(|face| face.len() == 4);
+        let size = (node(1) - node(0)).norm();
+        map.curved = true;
+        let mut bulge: f64 = 0.0;
+        for (k, entity) in (corners..nodes.len()).zip(edges.chain(faces).chain([&all[..]])) {
+            let miss = node(k) - map.position_and_jacobian(&centre_of(shape, entity)).0;
+            bulge = bulge.max(miss.norm());
+            map.coefficients[k] = miss * (entity.len() * entity.len()) as f64;
+        }
+        map.curved = bulge > STRAIGHT * size;
+        map
+    }
+
+    pub(crate) fn centre(&self) -> Vector3 {
+        let corners = self.shape.corner_count();
+        (0..corners)
+            .map(|c| corner_position(self.shape, c))
+            .sum::<Vector3>()
+            / corners as f64
+    }
+
+    /// The rule for products of functions of this order.
+    ///
+    /// `derivatives_only` says that both are gradients or curls, which are of one degree less.
+    pub(crate) fn rule(&self, order: usize, derivatives_only: bool) -> &'static Rule {
+        let lower = derivatives_only && is_simplex(self.shape) && !self.curved;
+        rule(self.shape, if lower { 2 * order - 2 } else { 2 * order })
+    }
+
+    fn position_and_jacobian(&self, xi: &Vector3) -> (Vector3, Matrix3) {
+        let (mut position, mut jacobian, mut k) = (Vector3::zeros(), Matrix3::zeros(), 0);
+        let order = if self.curved { 2 } else { 1 };
+        Coordinates::new(self.shape, xi, &Matrix3::identity()).nodal_functions(order, |function| {
+            position += self.coefficients[k] * function.value;
+            jacobian += self.coefficients[k] * function.gradient.transpose();
+            k += 1;
+        });
+        if self.shape.dimension() == 2 {
+            jacobian[(2, 2)] = 1.0;
+        }
+        (position, jacobian)
+    }
+
+    pub(crate) fn at(&self, xi: &Vector3) -> CellPoint {
+        let (position, jacobian) = self.position_and_jacobian(xi);
+        // A mesh has no flat cells, but a corner of a valid one may be degenerate.
+        let gradients = jacobian
+            .try_inverse()
+            .unwrap_or_else(Matrix3::zeros)
+            .transpose();
+        CellPoint {
+            position,
+            stretch: jacobian.determinant().abs(),
+            coordinates: Coordinates::new(self.shape, xi, &gradients),
+            jacobian,
+        }
+    }
+
+    /// Quadrature on the side through these corners, each point with its share of the vector area.
+    ///
+    /// The normal follows the corners by the right-hand rule; in 2-D it points to their right.
+    pub(crate) fn side_points(
+        &self,
+        corners: &[usize],
+        degree: usize,
+    ) -> Vec<(CellPoint, Vector3)> {
+        let corner = |k: usize| corner_position(self.shape, corners[k]);
+        let first = corner(1) - corner(0);
+        let (shape, second) = match corners.len() {
+            2 => (Shape::Line, Vector3::z()),
+            3 => (Shape::Triangle, corner(2) - corner(0)),
+            _ => (Shape::Quadrilateral, corner(3) - corner(0)),
+        };
+        let place = |(st, weight): &(Vector3, f64)| {
+            let point = self.at(&(corner(0) + first * st.x + second * st.y));
+            let area = (point.jacobian * first).cross(&(point.jacobian * second)) * *weight;
+            (point, area)
+        };
+        rule(shape, degree).iter().map(place).collect()
+    }
+
+    /// The reference point of a position, and its depth in the cell (negative outside).
+    pub(crate) fn invert(&self, position: &Vector3) -> Option<(Vector3, f64)> {
+        let mut xi = self.centre();
+        for _ in 0..20 {
+            let (reached, jacobian) = self.position_and_jacobian(&xi);
+            let step = jacobian.try_inverse()? * (position - reached);
+            xi += step;
+            if step.norm() < 1e-9 {
+                return Some((xi, Coordinates::new(self.shape, &xi, &jacobian).depth()));
+            }
+        }
+        None
+    }
+}
+
+fn centre_of(shape: Shape, corners: &[usize]) -> Vector3 {
+    corners
+        .iter()
+        .map(|&c| corner_position(shape, c))
+        .sum::<Vector3>()
+        / corners.len() as f64
+}

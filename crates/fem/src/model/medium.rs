@@ -1,0 +1,100 @@
+//! What a region is made of.
+
+use std::fmt;
+use std::sync::Arc;
+
+use hysteresis::{Linear, Material, Matrix3, Vector3};
+
+use crate::check;
+use crate::error::Result;
+use crate::law::Law;
+
+/// A magnetic law with the electric properties that go with it.
+#[derive(Clone)]
+pub struct Medium {
+    pub(crate) law: Arc<dyn Law>,
+    pub(crate) conductivity: f64,
+    pub(crate) permittivity: f64,
+    /// The field per rate of flux density that eddy currents within laminations add, in S·m.
+    pub(crate) sheet_damping: Option<Matrix3>,
+}
+
+impl Medium {
+    /// A non-conducting medium with any law of the `hysteresis` crate, or one of your own.
+    pub fn new(material: impl Material + 'static) -> Self {
+        Self {
+            law: Arc::new(material),
+            conductivity: 0.0,
+            permittivity: 1.0,
+            sheet_damping: None,
+        }
+    }
+
+    /// Non-magnetic and non-conducting: air, insulation, or the place of a stranded coil.
+    pub fn air() -> Self {
+        Self::new(Linear::vacuum())
+    }
+
+    /// The bulk conductivity in S/m. The default is exactly zero.
+    #[must_use]
+    pub fn conductivity(mut self, conductivity: f64) -> Self {
+        self.conductivity = conductivity;
+        self
+    }
+
+    /// The relative permittivity, 1 by default. It acts only with
+    /// [displacement currents](crate::Model::displacement_currents).
+    #[must_use]
+    pub fn permittivity(mut self, relative: f64) -> Self {
+        self.permittivity = relative;
+        self
+    }
+}
+
+impl<M: Material + 'static> From<M> for Medium {
+    fn from(material: M) -> Self {
+        Self::new(material)
+    }
+}
+
+impl fmt::Debug for Medium {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Medium")
+            .field("kind", &self.law.kind())
+            .field("conductivity", &self.conductivity)
+            .field("permittivity", &self.permittivity)
+            .finish_non_exhaustive()
+    }
+}
+
+/// How the sheets of a [laminated medium](Medium::laminated) are stacked.
+#[derive(Clone, Copy, Debug)]
+pub struct Lamination {
+    fill_factor: f64,
+    normal: Vector3,
+    thickness: f64,
+    conductivity: f64,
+}
+
+impl Lamination {
+    /// Sheets across `normal` that fill the share `fill_factor` of the volume.
+    pub fn new(fill_factor: f64, normal: [f64; 3]) -> Self {
+        Self {
+            fill_factor,
+            normal: normal.into(),
+            thickness: 0.0,
+            conductivity: 0.0,
+        }
+    }
+
+    /// Adds the classical eddy term σ d²/12 · dB/dt of sheets with this thickness d in m and
+    /// conductivity σ in S/m. It holds while the skin depth exceeds the thickness.
+    #[must_use]
+    pub fn sheets(self, thickness: f64, conductivity: f64) -> Self {
+        Self {
+            thickness,
+            conductivity,
+            ..self
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! The history of a problem, as a value.
+
+use std::fmt;
+
+use super::Problem;
+use super::measures::Peaks;
+use crate::assembly::BatchState;
+use crate::error::{Error, Result};
+use crate::law::Operating;
+
+/// Goes up whenever the words, or the numbering of points or unknowns, change their meaning.
+const FORMAT_VERSION: f64 = 1.0;
+
+/// The material history at every integration point of a [`Problem`], with the slopes there.
+///
+/// Solvers keep it for you. Cloning it is all that it takes to come back to a moment.
+#[derive(Default)]
+pub struct State {
+    pub(crate) batches: Vec<BatchState>,
+    /// The flux term's rows from the first lumped unknown on: the ports' flux linkages.
+    pub(crate) linkages: Vec<f64>,
+    pub(super) peaks: Peaks,
+    pub(super) scratch: Scratch,
+}
+
+/// Work space of an evaluation. It means nothing afterwards, and is not copied.
+#[derive(Default)]
+pub(super) struct Scratch {
+    pub x: Vec<f64>,
+    pub flux: Vec<f64>,
+}
+
+impl Clone for State {
+    fn clone(&self) -> Self {
+        let mut copy = Self::default();
+        copy.clone_from(self);
+        copy
+    }
+
+    fn clone_from(&mut self, other: &Self) {
+        self.batches.clone_from(&other.batches);
+        self.linkages.clone_from(&other.linkages);
+        self.peaks = other.peaks;
+    }
+}
+
+impl fmt::Debug for State {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let points: usize = self.batches.iter().map(|batch| batch.points.len()).sum();
+        f.debug_struct("State")
+            .field("points", &points)
+            .finish_non_exhaustive()
+    }
+}
+
+fn numbers_of(point: &mut Operating) -> impl Iterator<Item = &mut f64> {
+    point
+        .input
+        .iter_mut()
+        .chain(point.output.iter_mut())
+        .chain(point.slope.iter_mut())
+}
+
+impl State {
+    pub(super) fn demagnetised(problem: &Problem) -> Self {
+        let batch_state = |batch: &crate::assembly::Batch| {
+            let law = &problem.media[batch.region].law;
+            let at_rest = law
+                .probe(problem.formulation, None, Default::default())
+                .unwrap_or_default();
+            BatchState {
+                histories: law.demagnetised(batch.point_count()),
+                points: vec![at_rest; batch.point_count()],
+                energy: 0.0,
+            }
+        };
+        Self {
+            batches: problem.nonlinear.batches.iter().map(batch_state).collect(),
+            linkages: vec![0.0; problem.network.extent() - problem.network.first],
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn check_fits(&self, problem: &Problem) -> Result<()> {
+        let counts = problem
+            .nonlinear
+            .batches
+            .iter()
+            .map(|batch| batch.point_count());
+        let fits = self.linkages.len() == problem.network.extent() - problem.network.first
+            && counts.eq(self.batches.iter().map(|batch| batch.points.len()));
+        if fits {
+            Ok(())
+        } else {
+            Err(Error::Foreign { what: "state" })
+        }
+    }
+
+    pub(super) fn save(&self, out: &mut Vec<f64>) {
+        out.push(FORMAT_VERSION);
+        out.extend(self.peaks.clone().numbers().map(|peak| *peak));
+        out.extend(&self.linkages);
+        for batch in &self.batches {
+            for mut point in batch.points.iter().copied() {
+                out.extend(numbers_of(&mut point).map(|number| *number));
+            }
+            batch.histories.save(out);
+        }
+    }
+
+    pub(super) fn load(problem: &Problem, mut words: &[f64]) -> Result<Self> {
+        fn fill<'a>(
+            words: &mut &[f64],
+            mut targets: impl Iterator<Item = &'a mut f64>,
+        ) -> Result<()> {
+            targets.try_for_each(|target| {
+                *target = *words.split_off_first().ok_or(Error::Foreign {
+                    what: "saved state",
+                })?;
+                Ok(())
+            })
+        }
+        let (mut state, mut version) = (Self::demagnetised(problem), 0.0);
+        fill(&mut words, std::iter::once(&mut version))?;
+        crate::check::require(
+            version == FORMAT_VERSION,
+            "the format version of a saved state",
+            version,
+            "1; it may come from a newer release",
+        )?;
+        fill(&mut words, state.peaks.numbers().chain(&mut state.linkages))?;
+        for batch in &mut state.batches {
+            fill(&mut words, batch.points.iter_mut().flat_map(numbers_of))?;
+            batch.histories.load(&mut words)?;
+        }
+        if words.is_empty() {
+            Ok(state)
+        } else {
+            Err(Error::Foreign {
+                what: "saved state",
+            })
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! Forces and torques: J × B on non-magnetic bodies, and Maxwell's stress on magnetic ones.
+
+use hysteresis::{Kind, MU0, Matrix3, Vector3};
+use nalgebra::Matrix3x2;
+
+use super::Fields;
+use crate::domain::Entities;
+use crate::error::{Error, Result};
+use crate::model::{Formulation, Geometry};
+
+/// A force, and its torque about the origin, as columns.
+type Wrench = Matrix3x2<f64>;
+
+fn acting_at(position: &Vector3, force: Vector3) -> Wrench {
+    Wrench::from_columns(&[force, position.cross(&force)])
+}
+
+impl Fields<'_> {
+    /// The force in N on a region, or else on the coil of that name.
+    ///
+    /// A magnetic region needs a layer of cells round it that is non-magnetic and free of
+    /// current. A body that a mirror cuts counts whole; its images elsewhere do not count. With
+    /// [sectors](crate::Model::sectors), only the component along their axis has a meaning.
+    pub fn force(&self, body: &str) -> Result<Vector3> {
+        Ok(self.wrench(body)?.column(0).into())
+    }
+
+    /// The torque in N·m about a point in m, on a body as in [`force`](Self::force).
+    pub fn torque(&self, body: &str, about: [f64; 3]) -> Result<Vector3> {
+        crate::check::finite("the point of a torque", Vector3::from(about).norm())?;
+        let wrench = self.wrench(body)?;
+        Ok(wrench.column(1) - Vector3::from(about).cross(&wrench.column(0)))
+    }
+
+    fn wrench(&self, body: &str) -> Result<Wrench> {
+        let (problem, domain) = (self.problem, &self.problem.domain);
+        let (cells, coil) = match (problem.mesh().region(body), self.branch(body, true)) {
+            (Ok(region), _) => (domain.cells_of(region), None),
+            (_, Ok((port, branch))) => (
+                problem.ports[port].cells.clone(),
+                branch.inner_voltage.is_none().then_some(port),
+            ),
+            (Err(unknown), _) => return Err(unknown.into()),
+        };
+        let magnetic = cells
+            .first()
+            .is_some_and(|&cell| self.is_magnetic(domain.region_of(cell as usize)));
+        let mut wrench = if magnetic && coil.is_none() {
+            self.maxwell_stress(body, &cells)?
+        } else {
+            self.lorentz_force(&cells, coil)?
+        };
+        wrench *= domain.sectors / domain.copies;
+        if domain.geometry == Geometry::Axisymmetric {
+            wrench = acting_at(&Vector3::zeros(), Vector3::y() * wrench[(1, 0)]);
+        }
+        for mirror in domain.mirrors_cutting(&cells) {
+            let reflection = Matrix3::identity() - mirror.normal * mirror.normal.transpose() * 2.0;
+            let force: Vector3 = wrench.column(0).into();
+            let torque = wrench.column(1) - mirror.point.cross(&force);
+            wrench += acting_at(&mirror.point, reflection * force)
+                - Wrench::from_columns(&[Vector3::zeros(), reflection * torque]);
+        }
+        Ok(wrench)
+    }
+
+    fn is_magnetic(&self, region: usize) -> bool {
+        let law = &self.problem.media[region].law;
+        let like_vacuum = |at: crate::law::Operating| {
+            at.output == Vector3::zeros() && (at.slope * MU0 - Matrix3::identity()).norm() < 1e-9
+        };
+        !(law.kind() == Kind::Linear
+            && law
+                .probe(Formulation::A, None, Vector3::zeros())
+                .is_ok_and(like_vacuum))
+    }
+
+    fn lorentz_force(&self, cells: &[u32], coil: Option<usize>) -> Result<Wrench> {
+        self.integrate(cells, |basis, cell, point| {
+            let current = match coil {
+                Some(port) => self.coil_current(port, cell, point),
+                None => self.current_density(basis, cell, point),
+            };
+            Ok(acting_at(
+                &point.position,
+                current.cross(&self.flux_density(basis, cell, point)?),
+            ))
+        })
+    }
+
+    /// The virtual work of moving the body's nodes, which strains one layer of cells round it.
+    fn maxwell_stress(&self, body: &str, cells: &[u32]) -> Result<Wrench> {
+        let (problem, domain) = (self.problem, &self.problem.domain);
+        let inside = Entities::of_cells(domain, cells);
+        let moves = |node: &u32| inside.nodes[*node as usize];
+        let layer = domain.cells_where(|cell| {
+            !inside.cells[cell] && domain.mesh.cell(cell).corners().iter().any(moves)
+        });
+        let wound = Entities::of_cells(
+            domain,
+            &problem
+                .ports
+                .iter()
+                .flat_map(|port| port.cells.iter().copied())
+                .collect::<Vec<_>>(),
+        );
+        for cell in layer.iter().map(|&cell| cell as usize) {
+            let region = domain.region_of(cell);
+            if self.is_magnetic(region) || problem.conducts[region] || wound.cells[cell] {
+                let neighbour = &domain.mesh.region_names()[region];
+                return Err(Error::Undefined {
+                    quantity: format!("the force on \"{body}\""),
+                    reason: format!(
+                        "it touches cells of \"{neighbour}\" that are magnetic or carry current; mesh a gap of air between them"
+                    ),
+                });
+            }
+        }
+        self.integrate(&layer, |basis, cell, point| {
+            let (mut corners, mut strain) =
+                (domain.mesh.cell(cell).corners().iter(), Vector3::zeros());
+            point.coordinates.nodal_functions(1, |function| {
+                if corners.next().is_some_and(moves) {
+                    strain += function.gradient;
+                }
+            });
+            let b = self.flux_density(basis, cell, point)?;
+            Ok(acting_at(
+                &point.position,
+                (strain * (0.5 * b.norm_squared()) - b * b.dot(&strain)) / MU0,
+            ))
+        })
+    }
+}

@@ -1,0 +1,114 @@
+//! From a solution to what the user wants to know.
+
+mod balance;
+mod cells;
+mod energy;
+mod force;
+mod lumped;
+mod points;
+mod sections;
+
+use std::fmt;
+
+use rayon::prelude::*;
+use timeint::Sample;
+
+pub use balance::EnergyBalance;
+pub use cells::CellValues;
+pub use points::{Extrapolation, PointValues};
+
+use crate::domain::Accuracy;
+use crate::element::CellPoint;
+use crate::error::Result;
+use crate::space::CellBasis;
+use crate::{Problem, State};
+
+/// The solution at one moment, from which every result is read.
+///
+/// Integral results speak of the whole device, with its [mirrors](crate::Model::mirror).
+pub struct Fields<'a> {
+    problem: &'a Problem,
+    state: &'a State,
+    time: f64,
+    /// The unknowns and then the sources' values, and their rates.
+    x: Vec<f64>,
+    rate: Vec<f64>,
+}
+
+impl Problem {
+    /// The results at a moment of a transient, of a periodic solution, or in statics.
+    pub fn fields<'a>(&'a self, sample: Sample<'a, State>) -> Result<Fields<'a>> {
+        sample.state.check_fits(self)?;
+        let (mut x, mut rate) = (Vec::new(), Vec::new());
+        self.extend(sample.t, sample.x, &mut x)?;
+        self.pad(sample.rate, &mut rate)?;
+        let is_static = sample.rate.iter().all(|&rate| rate == 0.0);
+        if !is_static {
+            for (rate, (_, waveform)) in rate[self.unknowns()..]
+                .iter_mut()
+                .zip(&self.network.prescribed)
+            {
+                // A waveform need not be defined before its start.
+                *rate = Some(waveform.rate(sample.t))
+                    .filter(|rate| rate.is_finite())
+                    .unwrap_or(0.0);
+            }
+        }
+        Ok(Fields {
+            problem: self,
+            state: sample.state,
+            time: sample.t,
+            x,
+            rate,
+        })
+    }
+}
+
+impl<'a> Fields<'a> {
+    /// The time in s.
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
+    fn basis(&self) -> CellBasis<'a> {
+        CellBasis::new(&self.problem.domain, &self.problem.space)
+    }
+
+    /// The integral of a density over cells and all their images.
+    fn integrate<T>(
+        &self,
+        cells: &[u32],
+        density: impl Fn(&mut CellBasis, usize, &CellPoint) -> Result<T> + Sync,
+    ) -> Result<T>
+    where
+        T: Default + Send + std::ops::AddAssign + std::ops::Mul<f64, Output = T>,
+    {
+        let task = |cells: &[u32]| {
+            let (mut basis, mut sum) = (self.basis(), T::default());
+            for cell in cells.iter().map(|&cell| cell as usize) {
+                basis.enter(cell);
+                for (point, volume) in self
+                    .problem
+                    .domain
+                    .points(cell, Accuracy::full(self.problem.space.order))
+                {
+                    sum += density(&mut basis, cell, &point)? * volume;
+                }
+            }
+            Ok(sum)
+        };
+        let mut total = T::default();
+        for sum in cells.par_chunks(256).map(task).collect::<Vec<Result<T>>>() {
+            total += sum?;
+        }
+        Ok(total)
+    }
+}
+
+impl fmt::Debug for Fields<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Fields")
+            .field("time", &self.time)
+            .finish_non_exhaustive()
+    }
+}
