@@ -1,0 +1,12 @@
+//! Tests of the crate through its public interface, against closed forms and convergence rates.
+
+mod circuits;
+mod coils;
+mod convergence;
+mod derivatives;
+mod forces;
+mod refusals;
+mod skin_effect;
+mod spheres;
+mod support;
+mod waves;
