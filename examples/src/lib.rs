@@ -41,6 +41,7 @@ mod output;
 mod program;
 mod progress;
 mod table;
+pub mod team;
 
 pub use figures::{Figure, Picture, Plot};
 pub use output::{CsvLog, Output};
