@@ -9,7 +9,7 @@ use nonlinear::{Error, System};
 use crate::lu::Lu;
 use crate::norm::Norm;
 use crate::stage::Stage;
-use crate::vector::{add_scaled, first_not_finite};
+use crate::vector::{add_scaled, copy, first_not_finite};
 use crate::{Counts, Dae, Weights};
 
 /// The largest problem that is solved this way.
@@ -75,7 +75,7 @@ impl Chord {
         accuracy: &Accuracy<'_>,
         counts: &mut Counts,
     ) -> Result<(), Error> {
-        self.start.copy_from_slice(x);
+        copy(&mut self.start, x);
         let kept = self.age < MAX_AGE;
         let mut outcome = self.iterate(stage, x, accuracy, counts);
         let fatal = matches!(&outcome, Err(Error::Model(error)) if !error.is_recoverable());

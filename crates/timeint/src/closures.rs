@@ -5,6 +5,7 @@ use std::fmt;
 use linsolve::Matrix;
 use nonlinear::ModelError;
 
+use crate::vector::update;
 use crate::{Dae, Point, Weights, finite_difference};
 
 type Terms<'a> = dyn Fn(f64, &[f64], &mut [f64], &mut [f64]) + Sync + 'a;
@@ -61,6 +62,7 @@ impl<'a> Equations<'a> {
         self
     }
 
+    #[inline]
     fn check(&self, sizes_fit: bool) -> Result<(), ModelError> {
         let message = || format!("the equations need vectors of length {}", self.size);
         sizes_fit
@@ -85,6 +87,7 @@ impl Dae for Equations<'_> {
 
     fn initial_state(&self) {}
 
+    #[inline]
     fn evaluate(
         &self,
         t: f64,
@@ -95,8 +98,8 @@ impl Dae for Equations<'_> {
         g: &mut [f64],
     ) -> Result<(), ModelError> {
         self.check([x.len(), q.len(), g.len()] == [self.size; 3])?;
-        q.fill(0.0);
-        g.fill(0.0);
+        update(q, x, |_, _| 0.0);
+        update(g, x, |_, _| 0.0);
         (self.terms)(t, x, q, g);
         Ok(())
     }

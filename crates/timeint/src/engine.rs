@@ -137,8 +137,8 @@ impl<'a, P: Dae + ?Sized> Engine<'a, P> {
         self.equation = equation;
         self.counts.stages += 1;
         self.problem.regauge(&mut self.x);
-        if let Some(rows) = self.terms.base.get_mut(self.problem.conserved_rows()) {
-            rows.iter_mut().for_each(|base| *base = 0.0);
+        if let Some(rows @ [_, ..]) = self.terms.base.get_mut(self.problem.conserved_rows()) {
+            rows.fill(0.0);
         }
         let from = self.spare.as_ref().filter(|_| self.from_spare);
         let mut stage = Stage {

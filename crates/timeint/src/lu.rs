@@ -3,7 +3,7 @@
 
 use linsolve::{Error, Matrix};
 
-use crate::vector::{add_scaled, largest};
+use crate::vector::{add_scaled, largest, unrolled};
 
 pub(crate) struct Lu {
     /// By rows, with the reciprocals of the pivots on the diagonal.
@@ -58,16 +58,21 @@ impl Lu {
     }
 
     pub(crate) fn substitute(&self, rhs: &[f64], x: &mut [f64]) {
-        let n = self.rows.len();
-        let reduce = |start: f64, row: &[f64], known: &[f64]| {
-            row.iter().zip(known).fold(start, |sum, (a, x)| sum - a * x)
-        };
-        for (i, &(source, _)) in self.rows.iter().enumerate() {
-            x[i] = reduce(rhs[source], &self.values[i * n..][..i], x);
-        }
-        for i in (0..n).rev() {
-            let row = &self.values[i * n..][..n];
-            x[i] = reduce(x[i], &row[i + 1..], &x[i + 1..]) * row[i];
-        }
+        unrolled(
+            self.rows.len(),
+            #[inline(always)]
+            |n| {
+                let (values, x) = (&self.values[..n * n], &mut x[..n]);
+                for i in 0..n {
+                    x[i] =
+                        (0..i).fold(rhs[self.rows[i].0], |sum, j| sum - values[i * n + j] * x[j]);
+                }
+                // The newest unknown comes last, so that the rest of the sum need not wait for it.
+                for i in (0..n).rev() {
+                    let sum = (i + 1..n).rfold(x[i], |sum, j| sum - values[i * n + j] * x[j]);
+                    x[i] = sum * values[i * n + i];
+                }
+            },
+        );
     }
 }

@@ -1,6 +1,6 @@
 //! The size of an error, component by component.
 
-use crate::vector::largest;
+use crate::vector::{largest, unrolled};
 
 /// Without absolute tolerances, an unknown counts as at least this share of the largest.
 const FLOOR: f64 = 1e-3;
@@ -25,21 +25,37 @@ impl Norm {
     /// It is infinite, never NaN, if the error is not finite.
     #[inline]
     pub(crate) fn size(&self, error: &[f64], before: &[f64], after: &[f64]) -> f64 {
-        let sizes = before.iter().zip(after).map(|(a, b)| a.abs().max(b.abs()));
-        let square = |((error, size), absolute): ((&f64, f64), f64)| {
-            (error / (absolute + self.relative * size)).powi(2)
-        };
-        let pairs = error.iter().zip(sizes);
-        let sum: f64 = if self.absolute.is_empty() {
+        let sum = if self.absolute.is_empty() {
             let floor = self.relative * FLOOR * largest(before).max(largest(after));
-            let floors = std::iter::repeat(floor.max(f64::MIN_POSITIVE));
-            pairs.zip(floors).map(square).sum()
+            self.sum(error, before, after, |_| floor.max(f64::MIN_POSITIVE))
         } else {
-            pairs.zip(self.absolute.iter().copied()).map(square).sum()
+            self.sum(error, before, after, |i| self.absolute[i])
         };
         if sum.is_nan() {
             return f64::INFINITY;
         }
         (sum / error.len() as f64).sqrt()
+    }
+
+    #[inline]
+    fn sum(
+        &self,
+        error: &[f64],
+        before: &[f64],
+        after: &[f64],
+        absolute: impl Fn(usize) -> f64,
+    ) -> f64 {
+        unrolled(
+            error.len(),
+            #[inline(always)]
+            |n| {
+                let mut sum = 0.0;
+                for (i, error) in error[..n].iter().enumerate() {
+                    let size = before[i].abs().max(after[i].abs());
+                    sum += (error / (absolute(i) + self.relative * size)).powi(2);
+                }
+                sum
+            },
+        )
     }
 }

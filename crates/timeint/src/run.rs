@@ -19,11 +19,13 @@ pub(crate) struct Span {
 }
 
 impl Span {
+    #[inline]
     pub(crate) fn length(&self) -> f64 {
         self.to - self.from
     }
 
     /// The time at a `fraction` of the step.
+    #[inline]
     pub(crate) fn time(&self, fraction: f64) -> f64 {
         if (fraction - 1.0).abs() < 1e-12 {
             self.last

@@ -6,7 +6,7 @@ use linsolve::Matrix;
 use nonlinear::{Frozen, MaterialPoints, ModelError, System};
 
 use crate::error::require;
-use crate::vector::add_scaled;
+use crate::vector::{add_scaled, set_difference};
 use crate::{Dae, Error, FrozenDae, Point, Weights};
 
 /// The most unknowns that a problem may have.
@@ -96,6 +96,7 @@ impl<'a, P: Dae + ?Sized> Stage<'a, P> {
         laws.expect("a stage is only offered as `Frozen` if its problem is")
     }
 
+    #[inline]
     fn check(&self, x: &[f64], residual: &[f64]) -> Result<(), ModelError> {
         if [x.len(), residual.len()] == [self.size(); 2] {
             return Ok(());
@@ -118,9 +119,8 @@ impl<P: Dae + ?Sized> System for Stage<'_, P> {
             base, q, g, moment, ..
         } = &mut *self.terms;
         self.problem.evaluate(t, x, self.from, self.to, q, g)?;
-        for (((r, q), g), base) in residual.iter_mut().zip(&*q).zip(&*g).zip(&*base) {
-            *r = weight * (q - base) + g;
-        }
+        set_difference(residual, weight, q, base);
+        add_scaled(residual, 1.0, g);
         if let Some(inertia) = self.problem.inertia().filter(|_| mass != 0.0) {
             inertia.apply(x, moment);
             add_scaled(residual, mass, moment);

@@ -215,6 +215,7 @@ impl Steps {
     }
 
     /// The planned step of a run from `origin` that goes on from `t`, as its two ends.
+    #[inline]
     pub(crate) fn planned(&self, origin: f64, t: f64) -> Option<(f64, f64)> {
         match &self.plan {
             Plan::Uniform(length) => {
@@ -232,6 +233,7 @@ impl Steps {
 }
 
 /// Times near `t` count as the same if they are this close, given steps of `length`.
+#[inline]
 pub(crate) fn slack(t: f64, length: f64) -> f64 {
     64.0 * f64::EPSILON * t.abs() + 1e-9 * length
 }

@@ -1,6 +1,6 @@
 //! The recent past of a vector, as the polynomial through it.
 
-use crate::vector::{add_scaled, set_scaled};
+use crate::vector::{add_scaled, copy, set_scaled, unrolled, update};
 
 /// The most points that a trail holds: enough to estimate the error of order 5.
 pub(crate) const MAX_DEPTH: usize = 7;
@@ -51,7 +51,7 @@ impl Trail {
     #[inline]
     pub(crate) fn factors(&self, degree: usize, ahead: f64) -> Factors {
         let mut factors = [1.0; MAX_DEPTH];
-        for j in 1..=degree {
+        for j in 1..degree + 1 {
             factors[j] = factors[j - 1] * ((ahead + self.ages[j - 1]) / self.ages[j]);
         }
         factors
@@ -60,13 +60,20 @@ impl Trail {
     /// Overwrites `out` with the sum of the first rows times `factors`.
     #[inline]
     pub(crate) fn combine(&self, factors: &[f64], out: &mut [f64]) {
-        set_scaled(out, factors[0], self.latest());
-        for (row, &factor) in self.rows.iter().zip(factors).skip(1) {
-            add_scaled(out, factor, row);
-        }
+        unrolled(
+            out.len(),
+            #[inline(always)]
+            |n| {
+                set_scaled(&mut out[..n], factors[0], &self.latest()[..n]);
+                for (row, &factor) in self.rows[1..].iter().zip(&factors[1..]) {
+                    add_scaled(&mut out[..n], factor, &row[..n]);
+                }
+            },
+        );
     }
 
     /// The polynomial of at most `degree`, at `ahead` after the latest point.
+    #[inline]
     pub(crate) fn predict(&self, degree: usize, ahead: f64, out: &mut [f64]) {
         let degree = degree.min(self.len - 1);
         self.combine(&self.factors(degree, ahead)[..=degree], out);
@@ -76,7 +83,7 @@ impl Trail {
     pub(crate) fn differentiate(&self, degree: usize, ahead: f64, out: &mut [f64]) {
         let degree = degree.min(self.len - 1);
         let (mut factor, mut slopes) = (1.0, [0.0; MAX_DEPTH]);
-        for j in 1..=degree {
+        for j in 1..degree + 1 {
             let (distance, scale) = (ahead + self.ages[j - 1], 1.0 / self.ages[j]);
             slopes[j] = (slopes[j - 1] * distance + factor) * scale;
             factor *= distance * scale;
@@ -90,15 +97,15 @@ impl Trail {
         let last = self.len - 1;
         let factors = self.factors(last.saturating_sub(1), step);
         // The oldest row's storage takes the new value; each other row becomes the next one.
-        self.rows[..=last].rotate_right(1);
-        self.rows[0].copy_from_slice(value);
-        for (j, factor) in factors.iter().enumerate().take(last) {
-            let (newer, older) = self.rows.split_at_mut(j + 1);
-            for (old, new) in older[0].iter_mut().zip(&newer[j]) {
-                *old = new - factor * *old;
-            }
+        for j in (0..last).rev() {
+            self.rows.swap(j, j + 1);
         }
-        for j in (1..=last).rev() {
+        copy(&mut self.rows[0], value);
+        for (j, factor) in factors[..last].iter().enumerate() {
+            let (newer, older) = self.rows.split_at_mut(j + 1);
+            update(&mut older[0], &newer[j], |old, new| new - factor * old);
+        }
+        for j in (1..self.len).rev() {
             self.ages[j] = self.ages[j - 1] + step;
         }
     }

@@ -1,26 +1,69 @@
 //! The few operations on slices that the methods share.
 
+/// Calls `body(size)`, from a separate copy for each of the smallest sizes.
+///
+/// A loop over two or three numbers spends most of its time getting ready to be vectorised. With
+/// the length known it unrolls, which makes a step of such a problem much cheaper.
+#[inline(always)]
+pub(crate) fn unrolled<R>(size: usize, body: impl FnOnce(usize) -> R) -> R {
+    match size {
+        1 => body(1),
+        2 => body(2),
+        3 => body(3),
+        4 => body(4),
+        _ => body(size),
+    }
+}
+
+/// y = f(y, x) for each pair.
+#[inline(always)]
+pub(crate) fn update(y: &mut [f64], x: &[f64], f: impl Fn(f64, f64) -> f64) {
+    unrolled(
+        y.len().min(x.len()),
+        #[inline(always)]
+        |n| {
+            y[..n]
+                .iter_mut()
+                .zip(&x[..n])
+                .for_each(|(y, x)| *y = f(*y, *x))
+        },
+    );
+}
+
+/// y = x.
+#[inline(always)]
+pub(crate) fn copy(y: &mut [f64], x: &[f64]) {
+    update(y, x, |_, x| x);
+}
+
 /// y += a x.
-#[inline]
+#[inline(always)]
 pub(crate) fn add_scaled(y: &mut [f64], a: f64, x: &[f64]) {
-    y.iter_mut().zip(x).for_each(|(y, x)| *y += a * x);
+    update(y, x, |y, x| y + a * x);
 }
 
 /// y = a x.
-#[inline]
+#[inline(always)]
 pub(crate) fn set_scaled(y: &mut [f64], a: f64, x: &[f64]) {
-    y.iter_mut().zip(x).for_each(|(y, x)| *y = a * x);
+    update(y, x, |_, x| a * x);
 }
 
 /// y = a (u − v).
 #[inline]
 pub(crate) fn set_difference(y: &mut [f64], a: f64, u: &[f64], v: &[f64]) {
-    for ((y, u), v) in y.iter_mut().zip(u).zip(v) {
-        *y = a * (u - v);
-    }
+    unrolled(
+        y.len(),
+        #[inline(always)]
+        |n| {
+            for ((y, u), v) in y[..n].iter_mut().zip(&u[..n]).zip(&v[..n]) {
+                *y = a * (u - v);
+            }
+        },
+    );
 }
 
 /// The largest magnitude.
+#[inline]
 pub(crate) fn largest(x: &[f64]) -> f64 {
     x.iter().fold(0.0, |largest, x| x.abs().max(largest))
 }
@@ -32,6 +75,7 @@ pub(crate) fn distance(u: &[f64], v: &[f64]) -> f64 {
 }
 
 /// Where the first NaN or infinity is.
+#[inline]
 pub(crate) fn first_not_finite(x: &[f64]) -> Option<usize> {
     x.iter().position(|x| !x.is_finite())
 }

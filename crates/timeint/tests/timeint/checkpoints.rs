@@ -1,6 +1,7 @@
 //! Saving and resuming.
 
 use std::fs;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use timeint::{Dae, Error, Integrator, Method, Steps};
@@ -12,6 +13,18 @@ fn scratch(name: &str) -> PathBuf {
     let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
     let _ = fs::remove_file(&path);
     path
+}
+
+/// Overwrites in place: some file systems wait for the disk when a file is emptied and refilled.
+fn rewrite(path: &Path, bytes: &[u8]) {
+    let options = fs::File::options()
+        .create(true)
+        .write(true)
+        .truncate(false)
+        .open(path);
+    let mut file = options.unwrap();
+    file.write_all(bytes).unwrap();
+    file.set_len(bytes.len() as u64).unwrap();
 }
 
 /// Saves after `steps` samples, and compares the rest of the run with a resumed one.
@@ -112,7 +125,7 @@ fn every_damaged_byte_and_every_truncation_is_refused() {
     let (problem, path) = (Lamination::new(Stop), scratch("damaged.checkpoint"));
     let whole = fs::read(VERSION_1).unwrap();
     let reason = |bytes: &[u8]| {
-        fs::write(&path, bytes).unwrap();
+        rewrite(&path, bytes);
         match standard(&problem).resume(&path, "lamination") {
             Err(Error::Checkpoint { reason, .. }) => reason,
             other => panic!("{other:?}"),
@@ -142,7 +155,7 @@ fn wrong_words_under_a_right_checksum_cause_no_panic_or_large_allocation() {
         bytes[at..at + 8].copy_from_slice(&word.to_le_bytes());
         let checksum = crc32fast::hash(&bytes[24..]);
         bytes[12..16].copy_from_slice(&checksum.to_le_bytes());
-        fs::write(&path, bytes).unwrap();
+        rewrite(&path, &bytes);
         let heap = allocation_counter::measure(|| {
             let run = standard(&problem).steps(Steps::uniform(5e-4).limit(100));
             if let Ok(mut run) = run.resume(&path, "lamination") {
