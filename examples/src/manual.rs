@@ -6,3 +6,12 @@ struct Meshes;
 
 #[doc = include_str!("../../docs/nonlinear-solvers.md")]
 struct NonlinearSolvers;
+
+#[doc = include_str!("../../docs/tables.md")]
+struct Tables;
+
+#[doc = include_str!("../../docs/preisach.md")]
+struct Preisach;
+
+#[doc = include_str!("../../docs/fitting.md")]
+struct Fitting;
