@@ -12,6 +12,11 @@ const MIN_GROWTH: f64 = 1.2;
 const AIM: f64 = 0.35;
 /// A step that comes this close to failing is followed by a shorter one.
 const NARROW: f64 = 0.7;
+/// How much a prediction may magnify the residuals left in the steps that it rests on.
+const NOISE: f64 = 30.0;
+/// A tolerance that was widened to clear that noise narrows again by this much a step, and
+/// rejections are forgotten at the same pace.
+const NOISE_DECAY: f64 = 0.97;
 
 /// By how much to change the length for an `error` that grows with the given `power` of it.
 pub(crate) fn length_factor(error: f64, power: usize) -> f64 {
@@ -21,6 +26,9 @@ pub(crate) fn length_factor(error: f64, power: usize) -> f64 {
 impl<P: Dae + ?Sized> Run<'_, P> {
     /// Prepares a shorter try after the error test has failed `rejections` times in a row.
     pub(crate) fn after_rejection(&mut self, length: f64, attempt: &Attempt, rejections: usize) {
+        if self.forgive_noise(length, attempt.error) {
+            return;
+        }
         let past = &mut self.past;
         let most = if rejections > 1 { 0.5 } else { 0.9 };
         past.step = length * length_factor(attempt.error, attempt.power).clamp(0.1, most);
@@ -30,9 +38,28 @@ impl<P: Dae + ?Sized> Run<'_, P> {
         past.hold = past.order;
     }
 
+    /// Widens the tolerance if a rejected `error` is only the solver's own: much shorter steps have
+    /// not got rid of it, and the solve began nearly as well as others have ended. No step would
+    /// pass then, so the run makes do with the solver's accuracy.
+    fn forgive_noise(&mut self, length: f64, error: f64) -> bool {
+        let past = &mut self.past;
+        let began_well = |(start, _)| start <= NOISE * past.slop;
+        if !self.engine.residuals.is_some_and(began_well) || !error.is_finite() {
+            past.rejected = 0.0;
+        } else if length < 0.1 * past.rejected {
+            past.noise = (10.0 * error * past.noise).min(1e12);
+            past.step = std::mem::take(&mut past.rejected);
+            return true;
+        }
+        past.rejected = past.rejected.max(length);
+        false
+    }
+
     /// Looks at the step just accepted, and plans the next.
     pub(crate) fn after_acceptance(&mut self, scheme: &Scheme, length: f64, attempt: &Attempt) {
         if self.engine.adaptive {
+            self.past.noise = (NOISE_DECAY * self.past.noise).max(1.0);
+            self.past.rejected *= NOISE_DECAY;
             self.adapt(scheme, length, attempt);
         } else {
             self.past.step *= 2.0;

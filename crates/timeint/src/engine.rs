@@ -41,11 +41,13 @@ pub(crate) struct Engine<'a, P: Dae + ?Sized> {
     pub(crate) norm: Norm,
     /// Whether the problem measures errors itself.
     pub(crate) own_measure: bool,
-    /// Scales the problem's measure while a run from rest has no peak to measure by.
+    /// Scales errors down while there is no peak to measure by, or the solver's noise is larger.
     pub(crate) leniency: f64,
     pub(crate) adaptive: bool,
     /// Whether to try all means before failing, because a shorter step is unwelcome or no help.
     pub(crate) persistent: bool,
+    /// The relative residuals at the start and the end of the general solver's latest solve.
+    pub(crate) residuals: Option<(f64, f64)>,
     pub(crate) counts: Counts,
 }
 
@@ -68,6 +70,7 @@ impl<'a, P: Dae + ?Sized> Engine<'a, P> {
             leniency: 1.0,
             adaptive: false,
             persistent: true,
+            residuals: None,
             counts: Counts::default(),
         }
     }
@@ -80,9 +83,14 @@ impl<'a, P: Dae + ?Sized> Engine<'a, P> {
     pub(crate) fn inspect(&mut self, t: f64, x: &[f64]) -> Result<(), ModelError> {
         let (problem, at) = (self.problem, Point::new(t, x, &self.state));
         self.own_measure = problem.relative_error(at, x).is_some();
-        let own_residual = || problem.relative_residual(&self.state, Weights::new(0.0, 1.0), x);
+        let weights = Weights::new(0.0, 1.0);
+        let own_residual = problem.relative_residual(&self.state, weights, x).is_some();
+        if own_residual && !self.solver_is_given {
+            let tolerance = (0.01 * self.norm.relative).clamp(1e-11, 1e-6);
+            self.solver = Box::new(Newton::new().tolerance(tolerance));
+        }
         let small = !self.solver_is_given && x.len() <= chord::LARGEST;
-        if small && !self.own_measure && own_residual().is_none() {
+        if small && !self.own_measure && !own_residual {
             let zero = Some(problem.matrix()?).filter(|zero| zero.size() == x.len());
             self.chord = zero.map(Chord::new);
         }
@@ -134,7 +142,7 @@ impl<'a, P: Dae + ?Sized> Engine<'a, P> {
         before: &[f64],
         precision: Precision,
     ) -> Result<(), Failure> {
-        self.equation = equation;
+        (self.equation, self.residuals) = (equation, None);
         self.counts.stages += 1;
         self.problem.regauge(&mut self.x);
         if let Some(rows @ [_, ..]) = self.terms.base.get_mut(self.problem.conserved_rows()) {
@@ -173,6 +181,7 @@ impl<'a, P: Dae + ?Sized> Engine<'a, P> {
         let outcome = self.solver.solve(&mut stage, &mut self.x);
         let report = outcome.as_ref().unwrap_or_else(|failure| failure.report());
         self.counts.add_solve(report);
+        self.residuals = report.residuals.first().copied().zip(report.residual());
         outcome.map(drop)
     }
 
@@ -204,13 +213,14 @@ impl<'a, P: Dae + ?Sized> Engine<'a, P> {
 
     /// The size of an `error` in the solution `at`, in units of the tolerance.
     pub(crate) fn measure(&self, at: Point<'_, P::State>, before: &[f64], error: &[f64]) -> f64 {
-        if !self.own_measure {
-            return self.norm.size(error, before, at.x);
-        }
-        match self.problem.relative_error(at, error) {
-            Some(size) if size >= 0.0 => size * self.leniency / self.norm.relative,
+        let own = self
+            .own_measure
+            .then(|| self.problem.relative_error(at, error));
+        let size = match own.flatten() {
+            Some(size) if size >= 0.0 => size / self.norm.relative,
             _ => self.norm.size(error, before, at.x),
-        }
+        };
+        size * self.leniency
     }
 
     /// The size of an `error` in the latest solve.

@@ -75,8 +75,9 @@ impl<'a, P: Dae + ?Sized> Integrator<'a, P> {
 
     /// Chooses the solver of the stage equations: any [`Solver`], also a boxed or borrowed one.
     ///
-    /// The default is [`Newton::new()`](nonlinear::Newton::new). For up to 64 unknowns it is
-    /// preceded by a much faster iteration that keeps its Jacobian and follows the steps' tolerance.
+    /// The default is [`Newton`](nonlinear::Newton), with a tolerance to suit adaptive steps. For up
+    /// to 64 unknowns and no measures of the problem's own, a much faster iteration that keeps its
+    /// Jacobian comes first. Give any other solver a tolerance a hundredth of the steps' or less.
     #[must_use]
     pub fn solver(mut self, solver: impl Solver + 'a) -> Self {
         self.run.engine.set_solver(Box::new(solver));

@@ -206,7 +206,8 @@ impl<P: Dae + ?Sized> Run<'_, P> {
                 self.past.restart();
             }
             self.engine.persistent = !adaptive || failures > 0;
-            self.engine.leniency = ((leg.span.to - self.past.origin) / self.past.ramp).min(1.0);
+            let ramp = ((leg.span.to - self.past.origin) / self.past.ramp).min(1.0);
+            self.engine.leniency = ramp / self.past.noise;
             let at_shortest = step <= 1.01 * self.shortest(steps);
             match self.attempt(course.scheme, leg.span) {
                 Ok(attempt) if attempt.error <= 1.0 => {

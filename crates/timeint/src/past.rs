@@ -31,6 +31,12 @@ pub(crate) struct Past {
     pub(crate) amplification: f64,
     /// How long a run from rest takes to get a peak that errors can be measured by; else zero.
     pub(crate) ramp: f64,
+    /// The largest relative residual that the solver has left at the end of a step.
+    pub(crate) slop: f64,
+    /// The longest of the steps lately rejected.
+    pub(crate) rejected: f64,
+    /// The factor by which the tolerance is widened to stay above the solver's own error.
+    pub(crate) noise: f64,
 }
 
 impl Past {
@@ -53,6 +59,9 @@ impl Past {
             predictor: 0,
             amplification: 1.0,
             ramp: 0.0,
+            slop: 0.0,
+            noise: 1.0,
+            rejected: 0.0,
         }
     }
 

@@ -129,6 +129,9 @@ impl<'a, P: Dae + ?Sized> Run<'a, P> {
         }
         engine.keep_state();
         engine.counts.steps += 1;
+        past.slop = engine
+            .residuals
+            .map_or(past.slop, |(_, end)| past.slop.max(end));
         self.sizes = [f64::NAN; MAX_DEPTH];
     }
 

@@ -26,6 +26,7 @@ pub(super) fn write(out: &mut Writer, past: &Past, mut counts: Counts) -> io::Re
     let (t, origin, shown, step) = (past.t, past.origin, past.shown, past.step);
     out.numbers(&[t, origin, past.breakpoint, past.amplification, past.ramp])?;
     out.numbers(&[shown, step])?;
+    out.numbers(&[past.slop, past.noise, past.rejected])?;
     let settings = [
         past.at_breakpoint.into(),
         past.hold,
@@ -60,6 +61,7 @@ pub(super) fn read(from: &mut Reader<'_>, past: &mut Past, counts: &mut Counts) 
         past.ramp,
     ] = finite;
     [past.shown, past.step] = from.numbers()?.try_into().ok()?;
+    [past.slop, past.noise, past.rejected] = from.numbers()?.try_into().ok()?;
     past.at_breakpoint = from.count()? != 0;
     (past.hold, past.order, past.predictor) = (from.count()?, from.count()?, from.count()?);
     for counter in counters(counts) {
@@ -75,6 +77,7 @@ pub(super) fn read(from: &mut Reader<'_>, past: &mut Past, counts: &mut Counts) 
         && past.shown < f64::INFINITY
         && past.step > 0.0
         && past.ramp >= 0.0
+        && past.noise >= 1.0
         && (1..=past.q.rows.len()).contains(&past.order)
         && past.predictor < MAX_DEPTH
         && past.q.len == past.x.len.min(past.q.rows.len());

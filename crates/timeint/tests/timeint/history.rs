@@ -175,3 +175,32 @@ fn static_loads_leave_a_remanence_that_a_run_starts_from() {
     assert_eq!(start.t, 0.01);
     assert!(gap(&flux_densities(start.x), &[b; 6]) < 1e-5);
 }
+
+#[test]
+fn a_tolerance_near_or_below_the_solver_s_does_not_stall_the_run() {
+    let curve = BhCurve::new(&[0.0, 40.0, 100.0, 1000.0], &[0.0, 1.1, 1.4, 1.65]);
+    let problem = Lamination::new(Uniaxial::new(curve.unwrap(), Vector3::x()).unwrap());
+    let run = Integrator::new(&problem).method(Method::bdf(4));
+    let exact = Newton::new().tolerance(1e-11);
+    let reference = waveform(run.steps(Steps::uniform(2e-6)).solver(exact));
+    for name in [
+        "auto",
+        "bdf5",
+        "crank-nicolson",
+        "kvaerno3",
+        "extrapolation",
+    ] {
+        for tolerance in [1e-5, 1e-7] {
+            let steps = Steps::adaptive(tolerance).limit(50_000);
+            let run = || {
+                Integrator::new(&problem)
+                    .method(name.parse().unwrap())
+                    .steps(steps.clone())
+            };
+            for run in [run(), run().solver(Newton::new())] {
+                let error = gap(&waveform(run), &reference);
+                assert!(error < 1e-3, "{name}, {tolerance:e}: {error:e} T");
+            }
+        }
+    }
+}
