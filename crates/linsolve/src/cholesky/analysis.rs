@@ -108,12 +108,7 @@ impl Analysis {
         }
         let updates = Lists::group(panels.len(), updates.iter().copied());
 
-        let parent = |panel: &Panel| {
-            rows[panel.below()]
-                .first()
-                .map_or(panels.len() as u32, |&row| panel_of[row as usize])
-        };
-        let parents: Vec<u32> = panels.iter().map(parent).collect();
+        let parents = panel_parents(&panels, &supernodes, &panel_of);
         let mut root = Task::plan(&panels, &parents);
         let (mut slots, mut homes) = (vec![0; rows.len()], vec![Home::default(); size]);
         root.place(&panels, &rows, &mut slots, &mut homes, 0);
@@ -210,4 +205,15 @@ fn cut_into_panels(starts: &[usize], spans: &[Range<usize>]) -> Vec<Panel> {
         }
     }
     panels
+}
+
+/// A supernode's panels form a chain. Its children all hang from the first of them, even those
+/// that reach only later ones: that keeps every subtree consecutive.
+fn panel_parents(panels: &[Panel], supernodes: &Supernodes, panel_of: &[u32]) -> Vec<u32> {
+    let mut parents: Vec<u32> = (1..=panels.len() as u32).collect();
+    for (&end, &parent) in supernodes.starts[1..].iter().zip(&supernodes.parents) {
+        let first_panel = panel_of.get(supernodes.starts[parent as usize]);
+        parents[panel_of[end - 1] as usize] = first_panel.copied().unwrap_or(panels.len() as u32);
+    }
+    parents
 }

@@ -5,7 +5,7 @@ use super::sparse::Sparse;
 use crate::EdgeSpace;
 
 /// A gradient whose energy is a smaller share of its edges' is in the null space.
-const NULL_ENERGY: f64 = 1e-10;
+const NULL_ENERGY: f64 = 1e-13;
 
 /// The prolongations to the unknowns of `matrix`, whose numbers in `space` are `order`.
 pub(super) fn prolongations(matrix: &Sparse, space: &EdgeSpace, order: &[u32]) -> Vec<Sparse> {

@@ -9,7 +9,7 @@ use crate::dense::DenseLu;
 /// Levels up to this size are factorised.
 const COARSEST: usize = 150;
 /// This share of the finer diagonal keeps every coarse matrix definite.
-const SHIFT: f64 = 1e-11;
+const SHIFT: f64 = 1e-13;
 /// Auxiliary spaces overlap, so that the plain sum of their corrections would overshoot.
 const OVERLAP: f64 = 0.7;
 /// The fewest rows that are worth a thread in smoothing.

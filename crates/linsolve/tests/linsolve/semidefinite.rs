@@ -188,6 +188,31 @@ fn results_are_the_same_bits_on_any_number_of_threads() {
     assert!(run(1) == run(3));
 }
 
+#[test]
+fn subtrees_may_touch_only_the_end_of_a_wide_separator() {
+    // Three cliques, each joined to a different end or the middle of a larger one.
+    let (small, large) = (330, 800);
+    let size = 3 * small + large;
+    let mut entries: Vec<_> = (0..size).map(|i| (i, i, size as f64)).collect();
+    let mut join = |a: std::ops::Range<usize>, b: std::ops::Range<usize>| {
+        for (i, j) in a.flat_map(|i| b.clone().filter(move |&j| j > i).map(move |j| (i, j))) {
+            entries.extend([(i, j, -1.0), (j, i, -1.0)]);
+        }
+    };
+    join(3 * small..size, 3 * small..size);
+    for (k, offset) in [0, 390, 780].into_iter().enumerate() {
+        join(k * small..(k + 1) * small, k * small..(k + 1) * small);
+        join(
+            k * small..(k + 1) * small,
+            3 * small + offset..3 * small + offset + 20,
+        );
+    }
+    let matrix = declared(size, &entries, Structure::PositiveSemidefinite);
+    let mut solver = Direct::new();
+    solve(&mut solver, &matrix, &noise(size, 16), 1e-12);
+    assert_eq!(solver.counts().substitutions, 1);
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { cases: 60, rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
 
