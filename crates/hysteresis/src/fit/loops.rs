@@ -153,6 +153,19 @@ pub fn from_loops(loops: &[MeasuredLoop]) -> Result<Fit, Error> {
         ranked(guesses).first().map(|best| best.x)
     });
     let minima = rough.improve(starts);
+    // A thin loop comes from weak pinning or from much reversibility, and each has its own minimum.
+    let hops = minima.first().into_iter().flat_map(|&Candidate { x, .. }| {
+        [(2.0, 0.0), (1.0, 1.5), (-1.0, -1.0)].map(|(pinning, reversibility)| {
+            [
+                x[0],
+                x[1],
+                x[2] + pinning,
+                x[3] + reversibility,
+                x[4].min(1.0),
+            ]
+        })
+    });
+    let minima = rough.improve(hops.chain(minima.iter().take(2).map(|minimum| minimum.x)));
     let rivals = minima
         .iter()
         .take(2)
