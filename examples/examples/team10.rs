@@ -68,7 +68,7 @@ fn main() -> std::process::ExitCode {
 }
 
 fn model(flags: &Flags, steel: Medium, current: fem::Waveform) -> Result<Model> {
-    let size = if flags.order == 1 { 1.0 } else { 3.0 } * if flags.common.full { 0.6 } else { 1.0 };
+    let size = if flags.order == 1 { 1.0 } else { 3.0 } * flags.common.pick(2.5, 1.0, 0.6);
     let mesh = match &flags.mesh {
         Some(path) => Mesh::read(path)?,
         None => team10::grid(size)?,

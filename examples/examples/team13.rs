@@ -45,7 +45,7 @@ fn main() -> std::process::ExitCode {
 
 fn study(flags: Flags) -> Result {
     let out = flags.common.output("team13")?;
-    let size = if flags.order == 1 { 1.0 } else { 4.0 } * if flags.common.full { 0.6 } else { 1.0 };
+    let size = if flags.order == 1 { 1.0 } else { 4.0 } * flags.common.pick(2.5, 1.0, 0.6);
     let mesh = match &flags.mesh {
         Some(path) => Mesh::read(path)?,
         None => team13::grid(flags.size.unwrap_or(size))?,

@@ -14,9 +14,21 @@ pub struct Common {
     /// Use the paper's own settings, which can take much longer
     #[arg(long)]
     pub full: bool,
+    /// Use coarse settings that end in seconds, and show the physics only roughly
+    #[arg(long, conflicts_with = "full")]
+    pub quick: bool,
 }
 
 impl Common {
+    /// The setting for `--quick`, for a plain run, or for `--full`.
+    pub fn pick<T>(&self, quick: T, usual: T, full: T) -> T {
+        match (self.quick, self.full) {
+            (true, _) => quick,
+            (_, true) => full,
+            _ => usual,
+        }
+    }
+
     /// Makes the folder that `--out` names, or else `out/<example>`.
     pub fn output(&self, example: &str) -> Result<Output> {
         Output::create(

@@ -1,0 +1,7 @@
+//! Runs each example program as a user would, and checks the physics of what it writes.
+//!
+//! `cargo test` builds the examples first; with `--test programs` alone, add `--examples`.
+
+mod support;
+mod team10;
+mod team13;
