@@ -15,3 +15,6 @@ struct Preisach;
 
 #[doc = include_str!("../../docs/fitting.md")]
 struct Fitting;
+
+#[doc = include_str!("../../docs/time-integration.md")]
+struct TimeIntegration;
