@@ -132,6 +132,8 @@ pub fn from_loops(loops: &[MeasuredLoop]) -> Result<Fit, Error> {
         [1.0, 0.1],
         [1.0, 1.0],
         [1.0, 2.5],
+        [2.0, 1.0],
+        [2.0, 3.0],
     ];
     let starts = kinds.into_iter().filter_map(|[reversibility, coupling]| {
         let sizes = [0.02, 0.1, 0.3, 1.0]
