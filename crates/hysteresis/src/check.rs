@@ -29,6 +29,18 @@ pub(crate) fn positive(name: &'static str, value: f64) -> Result<(), Error> {
     parameter(name, value, allowed, "positive (1e-30 to 1e30)")
 }
 
+/// The unit vector along `vector`. One that is of unit length already keeps its bits, so that a
+/// stored material comes back unchanged.
+pub(crate) fn direction(name: &'static str, vector: Vector3) -> Result<Vector3, Error> {
+    let length = vector.norm();
+    positive(name, length)?;
+    Ok(if (length - 1.0).abs() < 1e-15 {
+        vector
+    } else {
+        vector / length
+    })
+}
+
 /// Refuses a driving value that is not finite or would overflow.
 #[inline]
 pub(crate) fn input(quantity: &'static str, value: f64) -> Result<(), Error> {

@@ -1,4 +1,35 @@
 //! Magnetic materials: B-H curves, Jiles-Atherton and Preisach hysteresis, wound cores and fitting.
+//!
+//! A material is immutable, and its history is a value. An update is a trial that returns the next
+//! state, so iterations, rejected steps and threads need no special care. This finds the loss of
+//! one cycle to 1.5 T:
+//!
+//! ```
+//! use hysteresis::{JaParameters, ScalarJilesAtherton, ScalarMaterial};
+//!
+//! // Ms, a and k in A/m, then c and α.
+//! let steel = ScalarJilesAtherton::new(JaParameters::new(1.168e6, 60.0, 130.0, 0.2, 1e-4))?;
+//! let tip = steel.field(&steel.demagnetised(), 1.5)?;
+//! let other_tip = steel.field(&tip.state, -1.5)?;
+//! let back = steel.field(&other_tip.state, 1.5)?;
+//!
+//! let loss = steel.dissipated_energy(&back.state) - steel.dissipated_energy(&tip.state);
+//! assert!((loss - 612.0).abs() < 1.0, "{loss} J/m³");
+//! # Ok::<(), hysteresis::Error>(())
+//! ```
+//!
+//! | For | Use |
+//! |---|---|
+//! | Field solvers | [`Material`]: [`Linear`], [`BhCurve`], [`JilesAtherton`], [`VectorPreisach`], [`Laminated`] |
+//! | Circuit simulators | [`WoundCore`] on a [`ScalarMaterial`]: [`ScalarJilesAtherton`], [`Preisach`], [`Uniaxial`] |
+//! | Parameters from measurements | [`fit`], and `io` to read the files |
+//!
+//! All units are SI. Without the default feature `std` the crate needs only `alloc`. The feature
+//! `io` reads tables, and `serde` stores materials and states.
+//!
+//! The crate is poor at anything that depends on rate, temperature or stress: no law here has eddy
+//! currents or excess loss. Jiles-Atherton minor loops drift instead of closing, and its loss in
+//! a rotating field does not vanish in saturation.
 
 #![no_std]
 
@@ -14,6 +45,7 @@ pub mod fit;
 #[cfg(feature = "io")]
 pub mod io;
 mod jiles_atherton;
+mod laminated;
 mod linear;
 mod material;
 mod measured_loop;
@@ -21,18 +53,23 @@ mod measured_loop;
 mod preisach;
 mod roots;
 mod scalar;
+#[cfg(feature = "serde")]
+mod stored;
+mod wound_core;
 
 pub use bh_curve::{BhCurve, CurveWarning};
 pub use error::Error;
 pub use jiles_atherton::{
     Counts, Integrator, JaParameters, JaState, JilesAtherton, ScalarJilesAtherton,
 };
+pub use laminated::Laminated;
 pub use linear::Linear;
 pub use material::{History, Kind, Material, Response};
 pub use measured_loop::MeasuredLoop;
 #[cfg(target_has_atomic = "ptr")]
 pub use preisach::{Preisach, PreisachState, VectorPreisach, VectorPreisachState};
 pub use scalar::{ScalarMaterial, ScalarResponse, Uniaxial};
+pub use wound_core::{CoreTrial, WoundCore};
 
 /// The permeability of vacuum in H/m, taken as exactly 4π × 10⁻⁷.
 pub const MU0: f64 = 4e-7 * core::f64::consts::PI;

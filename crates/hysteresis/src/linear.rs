@@ -34,6 +34,9 @@ impl Linear {
         let symmetric = asymmetry <= 1e-10 * mu_r.amax();
         check::parameter("mu_r − mu_rᵀ", asymmetry, symmetric, "zero")?;
         let mu_r = (mu_r + mu_r.transpose()) * 0.5;
+        if mu_r == Matrix3::from_diagonal_element(mu_r[0]) {
+            return Self::new(mu_r[0]);
+        }
         let Some(factor) = mu_r.cholesky() else {
             return Err(Error::Parameter {
                 name: "the least eigenvalue of mu_r",

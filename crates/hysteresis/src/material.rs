@@ -88,10 +88,11 @@ pub trait Material: Send + Sync {
     /// The default inverts [`field`](Self::field) by Newton's method with a line search.
     fn flux_density(&self, from: &Self::State, h: Vector3) -> Result<Response<Self::State>, Error> {
         check::magnitude("the field strength", &h)?;
-        let (found, inverse) = roots::solve_vector(h, Vector3::zeros(), |b| {
-            let response = self.field(from, b)?;
-            Ok((response.h, response.slope, response))
-        })?;
+        let (found, inverse) =
+            roots::solve_vector(h, Vector3::zeros(), roots::STEP_TOLERANCE, |b| {
+                let response = self.field(from, b)?;
+                Ok((response.h, response.slope, response))
+            })?;
         Ok(Response::new(found.b, h, inverse, found.state))
     }
 

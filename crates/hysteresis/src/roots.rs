@@ -5,9 +5,9 @@ use crate::{Error, Matrix3, Vector3};
 const MAX_ITERATIONS: usize = 200;
 
 /// A Newton step this small against the solution ends an iteration.
-const STEP_TOLERANCE: f64 = 1e-13;
+pub(crate) const STEP_TOLERANCE: f64 = 1e-13;
 
-const NOT_INVERTED: Error = Error::NotConverged {
+pub(crate) const NOT_INVERTED: Error = Error::NotConverged {
     what: "the inversion of the magnetic law",
     advice: "check that the law is continuous and rising, or take a shorter step",
 };
@@ -54,10 +54,12 @@ pub(crate) fn solve_scalar<T>(
 
 /// Solves `law(x) = target` for a monotone vector law.
 ///
-/// Returns the law's by-product and the inverse of its slope at the root.
+/// Returns the law's by-product and the inverse of its slope at the root, found to the relative
+/// `tolerance`.
 pub(crate) fn solve_vector<T>(
     target: Vector3,
     start: Vector3,
+    tolerance: f64,
     mut law: impl FnMut(Vector3) -> Result<(Vector3, Matrix3, T), Error>,
 ) -> Result<(T, Matrix3), Error> {
     let mut x = start;
@@ -69,7 +71,7 @@ pub(crate) fn solve_vector<T>(
         let (length, size) = (step.norm(), x.norm() + (inverse * target).norm());
         // Tiny steps that have stopped shrinking have met the law's own rounding noise.
         let at_noise = length <= 1e-9 * size && length > 0.5 * previous_length;
-        if length <= STEP_TOLERANCE * size || at_noise {
+        if length <= tolerance * size || at_noise {
             return Ok((product, inverse));
         }
         previous_length = length;

@@ -86,12 +86,16 @@ pub struct Uniaxial<M> {
 impl<M: Material> Uniaxial<M> {
     /// `material` with its flux along `direction`, which need not be of unit length.
     pub fn new(material: M, direction: Vector3) -> Result<Self, Error> {
-        check::positive("the length of direction", direction.norm())?;
-        let direction = direction.normalize();
+        let direction = check::direction("the length of direction", direction)?;
         Ok(Self {
             material,
             direction,
         })
+    }
+
+    /// The unit vector along which the flux runs.
+    pub fn direction(&self) -> Vector3 {
+        self.direction
     }
 
     /// The vector material.

@@ -1,8 +1,15 @@
 //! The crate's behaviour as a user sees it.
 
+mod cores;
 mod curves;
 mod fitting;
+mod ja_properties;
+mod jiles_atherton;
+mod laminated;
 mod measured_loops;
 mod preisach;
+mod shared;
+#[cfg(feature = "serde")]
+mod stored;
 #[cfg(feature = "io")]
 mod tables;
