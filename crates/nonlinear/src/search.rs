@@ -2,6 +2,7 @@
 
 use crate::Error;
 use crate::engine::Run;
+use crate::stopping::UNDERFLOW;
 use crate::vector::{dot, peak};
 
 /// A trial passes when the energy's slope has risen by this share of its way to zero.
@@ -205,7 +206,8 @@ impl Run<'_> {
         let v = &*self.vectors;
         let (mut now, mut before) = (0.0, 0.0);
         for (i, (r, base)) in v.residual.iter().zip(&v.base_residual).enumerate() {
-            let scale = base.abs() + self.row_scale(i, |j| v.base[j].abs() + v.step[j].abs());
+            let size = |j: usize| v.base[j].abs() + v.step[j].abs() + UNDERFLOW;
+            let scale = base.abs() + self.row_scale(i, size);
             if scale > 0.0 {
                 now += (r / scale).powi(2);
                 before += (base / scale).powi(2);

@@ -11,6 +11,8 @@ const MARGIN: f64 = 1e3;
 /// The share of its starting value that sets the scale of an unknown which tends to zero.
 const START_SHARE: f64 = 1e-4;
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// Smaller unknowns, as far ahead of a diffusion front, lose their digits to underflow.
+pub(crate) const UNDERFLOW: f64 = 1e-250;
 
 impl Run<'_> {
     /// The tolerance in force.
@@ -72,7 +74,7 @@ impl Run<'_> {
     }
 
     fn size_of(&self, j: usize) -> f64 {
-        self.x[j].abs() + START_SHARE * self.vectors.start[j].abs()
+        self.x[j].abs() + START_SHARE * self.vectors.start[j].abs() + UNDERFLOW
     }
 
     fn jacobian_is_near(&self) -> bool {

@@ -176,3 +176,16 @@ proptest! {
         prop_assert!((x[0] / root - 1.0).abs() < 1e-9);
     }
 }
+
+#[test]
+fn a_solution_that_decays_into_underflow_converges() {
+    let mut x = [0.0; 80];
+    let chain = |x: &[f64], r: &mut [f64]| {
+        for i in 0..x.len() {
+            let left = if i == 0 { 1.0 } else { x[i - 1] };
+            r[i] = 1.4e5 * x[i] + x[i].powi(3) - left - x.get(i + 1).unwrap_or(&0.0);
+        }
+    };
+    assert!(nonlinear::solve(chain, &mut x).unwrap().iterations < 5);
+    assert!((x[9] * 1.4e5_f64.powi(10) - 1.0).abs() < 1e-8);
+}
