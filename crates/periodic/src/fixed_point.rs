@@ -40,22 +40,25 @@ impl<P: Dae + ?Sized> Run<'_, P> {
     pub(crate) fn fixed_point(&mut self, laws: &dyn FrozenDae<P::State>) -> Result<Ending, Error> {
         let count = laws.count();
         let on_chords = self.settings.method == Method::FixedPointOnChords;
-        let mut chords = Vec::new();
+        let (mut chords, mut fixed) = (Vec::new(), vec![0.0; count]);
         loop {
             self.cycle.evaluate(&mut self.report.counts)?;
             self.cycle.age();
             let old_chords = std::mem::take(&mut chords);
-            if on_chords || self.settings.slope_test.is_some() {
-                chords = self.chords(laws)?;
-            }
+            chords = self.chords(laws)?;
             let slopes = if on_chords {
                 &chords
             } else {
                 &self.differential_slopes(laws)
             };
-            let over_time =
-                |point: usize| fixed_point_slope(slopes[point..].iter().step_by(count).copied());
-            let fixed: Vec<f64> = (0..count).into_par_iter().map(over_time).collect();
+            fixed.par_iter_mut().enumerate().for_each(|(point, fixed)| {
+                let [slopes, chords] =
+                    [slopes, &chords].map(|rows| rows[point..].iter().step_by(count).copied());
+                // Across its field a point's slope is the chord. Equation 76 falls far below that, and
+                // the iteration diverges, where a point is saturated at every sample.
+                let least = chords.fold(0.0, f64::max);
+                *fixed = fixed_point_slope(slopes).max(if on_chords { 0.0 } else { least });
+            });
             self.operator
                 .freeze(laws, &fixed, self.grid.clock.start, &mut self.report.counts)?;
 

@@ -46,6 +46,7 @@ mod gmres;
 mod grid;
 mod newton;
 mod ranks;
+mod relaxation;
 mod report;
 mod run;
 mod settings;

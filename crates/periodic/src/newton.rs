@@ -11,7 +11,7 @@ use crate::run::{Ending, Run};
 use crate::sweep::Sweep;
 use crate::{Error, Orbit, stepping};
 
-const MAX_ITERATIONS: usize = 200;
+pub(crate) const MAX_ITERATIONS: usize = 200;
 /// Iterations without a new least residual after which Newton's method has stalled.
 const PATIENCE: usize = 12;
 /// The periods stepped through after each stall, before Newton's method tries again.
@@ -30,6 +30,8 @@ const AVERAGED_TIMES: usize = 10;
 /// The factor by which a step that is damped time by time may raise the residual, if the step
 /// before it reached a new low. A shift of the mean flux does, on its way to the solution.
 const GROWTH: f64 = 30.0;
+/// The number of unknowns from which a problem starts by passes of time steps.
+const LARGE: usize = 500;
 const BACKTRACKS: usize = 8;
 const MOST_WARM_UPS: usize = 256;
 
@@ -57,6 +59,11 @@ impl<P: Dae + ?Sized> Run<'_, P> {
         let mut forcing = LOOSEST;
         // The residual and the count of sweeps when the operator was last averaged.
         let mut averaged = None;
+        let mut may_relax = self.grid.band != Band::Fundamental
+            && self.grid.clock.samples >= 4
+            && self.settings.starting_passes > 0
+            && self.has_own_measure()
+            && !self.cycle.problem.is_linear();
         loop {
             let mut measure = self.measure();
             if measure <= tolerance.max(ageing.target) {
@@ -105,6 +112,11 @@ impl<P: Dae + ?Sized> Run<'_, P> {
                 self.publish_operator(true)?;
                 averaged = Some((measure, sweeps));
             }
+            if std::mem::take(&mut may_relax) && measure > SETTLED && self.grid.size >= LARGE {
+                self.relax()?;
+                (least, averaged) = (f64::INFINITY, Some((f64::INFINITY, 0)));
+                continue;
+            }
             let needed = 0.3 * tolerance.max(ageing.target) / measure;
             if self.cycle.problem.is_linear() {
                 forcing = 0.0;
@@ -121,7 +133,7 @@ impl<P: Dae + ?Sized> Run<'_, P> {
 
     /// Averages the Jacobians over the period.
     fn linearise(&mut self) -> Result<(), Error> {
-        let times = match (self.cycle.problem.is_linear(), self.grid.size < 2000) {
+        let times = match (self.cycle.problem.is_linear(), self.grid.size < LARGE) {
             (true, _) => 1,
             (false, true) => 64,
             (false, false) => AVERAGED_TIMES,

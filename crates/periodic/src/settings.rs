@@ -17,6 +17,7 @@ const MOST_SAMPLES: usize = 100_000;
 #[non_exhaustive]
 pub enum Method {
     /// Newton's method on the whole period, with GMRES preconditioned by the decoupled harmonics.
+    /// A field problem first takes [passes](Periodic::starting_passes) of time steps, which often finish it.
     #[default]
     NewtonKrylov,
     /// Bíró's time-domain fixed point, with differential slopes in his equation 76. Needs
@@ -43,6 +44,7 @@ pub struct Periodic<'a> {
     pub(crate) slope_test: Option<(f64, f64)>,
     pub(crate) max_iterations: Option<usize>,
     pub(crate) memory_limit: u64,
+    pub(crate) starting_passes: usize,
     pub(crate) guess: Option<&'a Orbit>,
     pub(crate) ranks: &'a dyn Ranks,
     half_wave: bool,
@@ -63,6 +65,7 @@ impl<'a> Periodic<'a> {
             slope_test: None,
             max_iterations: None,
             memory_limit: linsolve::default_memory_limit(),
+            starting_passes: 30,
             guess: None,
             ranks: &Alone,
             half_wave: true,
@@ -129,6 +132,16 @@ impl<'a> Periodic<'a> {
     #[must_use]
     pub fn memory_limit(mut self, bytes: u64) -> Self {
         self.memory_limit = bytes;
+        self
+    }
+
+    /// The most passes of time steps with which the default method starts; 30 by default. Zero leaves
+    /// all the work to the harmonics, which takes longer unless many ranks share them.
+    ///
+    /// Passes are for nonlinear problems of 500 unknowns or more that measure their own residual.
+    #[must_use]
+    pub fn starting_passes(mut self, limit: usize) -> Self {
+        self.starting_passes = limit;
         self
     }
 

@@ -49,6 +49,14 @@ pub(crate) fn step_period<P: Dae + ?Sized>(
 }
 
 impl Counts {
+    pub(crate) fn add_step(&mut self, work: nonlinear::Counts) {
+        self.steps += 1;
+        self.evaluations += work.evaluations;
+        self.jacobians += work.jacobians;
+        self.factorisations += work.factorisations;
+        self.substitutions += work.substitutions;
+    }
+
     pub(crate) fn add_stepping(&mut self, work: timeint::Counts) {
         self.steps += work.steps;
         self.evaluations += work.evaluations;

@@ -33,6 +33,7 @@ fn threads_do_not_alter_a_bit() {
         pool.install(|| {
             Periodic::new(PERIOD)
                 .samples(12)
+                .starting_passes(2)
                 .solve(&Plate::new(1500, 1000.0))
                 .unwrap()
         })

@@ -162,3 +162,30 @@ fn a_guess_saves_work_whatever_its_samples() {
     let warm = solve(Periodic::new(PERIOD).samples(80).guess(coarse.orbit()));
     assert!(distance(&warm, &cold) < 1e-4 && warm.report().iterations < cold.report().iterations);
 }
+
+#[test]
+fn starting_passes_change_the_work_but_not_the_result() {
+    for (rule, bias) in [
+        (Derivative::BackwardEuler, 0.0),
+        (Derivative::Bdf2, 0.0),
+        (Derivative::Bdf2, 500.0),
+        (Derivative::Spectral, 0.0),
+    ] {
+        let mut plate = Plate::new(500, 1500.0);
+        plate.bias = bias;
+        let settings = Periodic::new(PERIOD).samples(16).derivative(rule);
+        let [with, without] = [30, 0].map(|passes| {
+            settings
+                .clone()
+                .starting_passes(passes)
+                .solve(&plate)
+                .unwrap()
+        });
+        assert!(distance(&with, &without) < 1e-4);
+        let [with, without] = [with, without].map(|solution| solution.report().counts);
+        assert!(
+            with.steps > 0 && without.steps == 0 && with.sweeps < without.sweeps,
+            "{rule:?} {bias}: {with:?} {without:?}"
+        );
+    }
+}
