@@ -18,3 +18,6 @@ struct Fitting;
 
 #[doc = include_str!("../../docs/time-integration.md")]
 struct TimeIntegration;
+
+#[doc = include_str!("../../docs/periodic.md")]
+struct PeriodicSteadyState;
