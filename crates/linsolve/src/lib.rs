@@ -50,6 +50,7 @@ mod operator;
 mod ordering;
 mod pattern;
 mod pencil;
+mod smoother;
 mod solver;
 mod vector;
 

@@ -255,7 +255,7 @@ impl<T: Scalar> Inverse<T::Wide> for Cholesky<T> {
         let factorisation = work * T::Wide::PARTS as f64 / 20.0
             + 10.0 * entries * work / self.analysis.multiply_adds()
             + 30.0 * matrix;
-        Ok((work > 0.0).then(|| factorisation / (entries + 3.0 * matrix)))
+        Ok((work > 0.0).then(|| factorisation / (entries + 5.0 * matrix)))
     }
 
     fn apply(&mut self, rhs: &[T::Wide], x: &mut [T::Wide]) {

@@ -223,7 +223,21 @@ impl<F: Field> Engine<F> {
 
     fn run(&mut self, operator: &dyn Operator<F>, x: &mut [F], goal: Goal, conjugate: bool) {
         let Some(kept) = &mut self.kept else { return };
-        let precondition = &mut |rhs: &[F], x: &mut [F]| kept.apply(rhs, x);
+        // Sweeps would spoil the border's equations.
+        let smooths = F::PARTS == 1
+            && operator.leading() == x.len()
+            && self.krylov.residual_norm > goal.residual
+            && self
+                .ladder
+                .as_ref()
+                .is_some_and(|ladder| ladder.gains_by_smoothing(kept.rung, self.choice));
+        if smooths {
+            self.smoothing.prepare(operator.layout());
+        }
+        let precondition = &mut |rhs: &[F], x: &mut [F]| match smooths {
+            true => self.smoothing.apply(operator, kept, rhs, x),
+            false => kept.apply(rhs, x),
+        };
         let iterations = match conjugate {
             true => self
                 .krylov

@@ -18,11 +18,13 @@ const SMALL: usize = 48;
 const SMALL_IF_FULL: usize = 600;
 /// A factor with fewer entries lies in the cache, where single precision gains little.
 const LEAST_SINGLE_ENTRIES: usize = 250_000;
+/// Smoothing pays if the factor has this many times the entries of the matrix.
+const SMOOTHED_FILL: usize = 7;
 /// Well above rounding in double precision, and below the eigenvalues that matter.
 const DOUBLE_SHIFT: f64 = 1e-11;
 
 /// With more multiply-adds than this for each entry of the matrix, multigrid is faster than a factor.
-const MOST_WORK_PER_ENTRY: f64 = 60_000.0;
+const MOST_WORK_PER_ENTRY: f64 = 30_000.0;
 
 const SINGLE: Pivoting = Pivoting {
     shift: 5e-7,
@@ -191,6 +193,16 @@ impl Ladder {
             Rung::Multigrid => multigrid::estimated_bytes(&self.pattern),
             Rung::Incomplete => 6 * self.pattern.columns().len() as u64 + 32 * self.size() as u64,
         })
+    }
+
+    /// Whether a factor is inexact or reused, and so large that sweeps of the matrix cost little.
+    pub(super) fn gains_by_smoothing(&self, rung: Rung, choice: Choice) -> bool {
+        let is_large = |analysis: &Arc<Analysis>| {
+            analysis.entries() > SMOOTHED_FILL * self.pattern.columns().len()
+        };
+        choice != Choice::DoubleFactor
+            && matches!(rung, Rung::Single(_) | Rung::Double(_))
+            && self.analysis.as_ref().is_some_and(is_large)
     }
 
     pub(super) fn double_fits<F: Field>(&self, limit: u64) -> bool {

@@ -4,6 +4,7 @@ mod border;
 mod iterate;
 mod ladder;
 mod reuse;
+mod smoothing;
 
 pub(crate) use iterate::Accuracy;
 pub(crate) use ladder::{Choice, Ladder};
@@ -19,6 +20,7 @@ use crate::{Counts, Error, Method};
 use border::Border;
 use ladder::Rung;
 use reuse::Reuse;
+use smoothing::Smoothing;
 
 pub(crate) struct Engine<F> {
     pub(crate) choice: Choice,
@@ -33,6 +35,7 @@ pub(crate) struct Engine<F> {
     kept: Option<Kept<F>>,
     reuse: Reuse,
     krylov: Krylov<F>,
+    smoothing: Smoothing<F>,
 }
 
 /// An inverse of the whole matrix.
@@ -61,6 +64,7 @@ impl<F: Field> Engine<F> {
             kept: None,
             reuse: Reuse::default(),
             krylov: Krylov::default(),
+            smoothing: Smoothing::default(),
         }
     }
 

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::coarsen::interpolation;
 use super::sparse::Sparse;
 use crate::dense::DenseLu;
+use crate::smoother::GaussSeidel;
 
 /// Levels up to this size are factorised.
 const COARSEST: usize = 150;
@@ -22,9 +23,7 @@ pub(super) enum Cycle {
 
 pub(super) struct Level {
     matrix: Sparse,
-    /// Gauss-Seidel runs within blocks of this many rows, all blocks at once.
-    block: usize,
-    reciprocal_diagonal: Vec<f64>,
+    smoother: GaussSeidel,
     spaces: Vec<Space>,
     residual: Vec<f64>,
 }
@@ -73,28 +72,15 @@ impl Cycle {
         let spaces = spaces
             .map(|prolongation| Space::new(&matrix, &diagonal, prolongation))
             .collect();
-        let block = size
-            .div_ceil((size / LEAST_BLOCK).clamp(1, rayon::current_num_threads()))
-            .max(1);
-        let reciprocal = |(i, &diagonal): (usize, &f64)| {
-            // Strong couplings between blocks could make the sweep diverge, unless it is damped.
-            let own = i / block * block..(i / block + 1) * block;
-            let outside: f64 = matrix
-                .row(i)
-                .filter(|entry| !own.contains(&entry.0))
-                .map(|entry| entry.1.abs())
-                .sum();
-            if diagonal > 0.0 {
-                diagonal.max(0.67 * (diagonal + outside)).recip()
-            } else {
-                0.0
-            }
-        };
-        let reciprocal_diagonal = diagonal.par_iter().enumerate().map(reciprocal).collect();
+        let mut smoother = GaussSeidel::default();
+        smoother.prepare(
+            &matrix,
+            size,
+            (size / LEAST_BLOCK).clamp(1, rayon::current_num_threads()),
+        );
         Self::Level(Level {
             matrix,
-            block,
-            reciprocal_diagonal,
+            smoother,
             spaces,
             residual: vec![0.0; size],
         })
@@ -140,9 +126,7 @@ impl Space {
 
 impl Level {
     fn apply(&mut self, rhs: &[f64], x: &mut [f64]) {
-        x.fill(0.0);
-        self.residual.fill(0.0);
-        self.smooth(rhs, x, false);
+        self.smoother.forward(&self.matrix, rhs, x);
         self.matrix
             .multiply(x, &mut self.residual, |i, _, product| rhs[i] - product);
         self.spaces.par_iter_mut().for_each(|space| {
@@ -158,30 +142,6 @@ impl Level {
                 .multiply(&space.x, x, |_, old, correction| old + weight * correction);
         }
         self.residual.copy_from_slice(x);
-        self.smooth(rhs, x, true);
-    }
-
-    /// One sweep. The values of other blocks are taken from `residual`, which holds a copy of `x`.
-    fn smooth(&self, rhs: &[f64], x: &mut [f64], backwards: bool) {
-        x.par_chunks_mut(self.block)
-            .enumerate()
-            .for_each(|(index, x)| {
-                let (start, length) = (index * self.block, x.len());
-                for step in 0..length {
-                    let local = if backwards { length - 1 - step } else { step };
-                    let at = |j: usize| {
-                        x.get(j.wrapping_sub(start))
-                            .copied()
-                            .unwrap_or_else(|| self.residual[j])
-                    };
-                    let product: f64 = self
-                        .matrix
-                        .row(start + local)
-                        .map(|(j, value)| value * at(j))
-                        .sum();
-                    x[local] +=
-                        (rhs[start + local] - product) * self.reciprocal_diagonal[start + local];
-                }
-            });
+        self.smoother.backward(&self.matrix, rhs, &self.residual, x);
     }
 }

@@ -148,3 +148,10 @@ impl Sparse {
         })
     }
 }
+
+impl crate::smoother::Rows for Sparse {
+    #[inline]
+    fn row(&self, i: usize) -> impl Iterator<Item = (usize, f64)> {
+        Sparse::row(self, i)
+    }
+}
