@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::lists::Lists;
 
 /// Each seed costs a sweep over the mesh, and each cut a dense row.
-const MOST_SEEDS: usize = 500;
+pub(crate) const MOST_SEEDS: usize = 500;
 /// Seeds have whole-number curls, so anything this small is zero.
 const NEGLIGIBLE: f64 = 1e-7;
 
@@ -42,6 +42,19 @@ pub(crate) fn spanning_tree(domain: &Domain, within: &Entities, fixed: &Entities
             reached[root] = true;
             front.push_back(root);
         }
+    }
+    tree
+}
+
+/// A spanning forest in which each connected part of `fixed` counts as one node.
+pub(crate) fn joining_tree(domain: &Domain, within: &Entities, fixed: &Entities) -> Vec<bool> {
+    let (edges, mut tree) = (
+        domain.topology.edges(),
+        spanning_tree(domain, within, fixed),
+    );
+    let mut parts = domain.joined_nodes(|edge| fixed.edges[edge] || tree[edge]);
+    for edge in (0..edges.len()).filter(|&edge| within.edges[edge]) {
+        tree[edge] |= parts.join(edges[edge][0] as usize, edges[edge][1] as usize);
     }
     tree
 }
@@ -83,8 +96,17 @@ pub(crate) struct Peeling<'a> {
 
 impl<'a> Peeling<'a> {
     pub(crate) fn new(domain: &'a Domain, within: &Entities, fixed: &Entities) -> Result<Self> {
+        Self::on_tree(domain, within, fixed, &spanning_tree(domain, within, fixed))
+    }
+
+    /// The same for values that vanish on a given tree.
+    pub(crate) fn on_tree(
+        domain: &'a Domain,
+        within: &Entities,
+        fixed: &Entities,
+        tree: &[bool],
+    ) -> Result<Self> {
         let topology = &domain.topology;
-        let tree = spanning_tree(domain, within, fixed);
         let mut open: Vec<bool> = (0..tree.len())
             .map(|e| within.edges[e] && !fixed.edges[e] && !tree[e])
             .collect();

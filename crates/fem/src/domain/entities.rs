@@ -108,6 +108,21 @@ impl Entities {
 }
 
 impl Domain {
+    /// The sets of nodes that the chosen edges connect.
+    pub(crate) fn joined_nodes(&self, joins: impl Fn(usize) -> bool) -> Partition {
+        let mut parts = Partition::new(self.mesh.points().len());
+        for (_, &[a, b]) in self
+            .topology
+            .edges()
+            .iter()
+            .enumerate()
+            .filter(|&(edge, _)| joins(edge))
+        {
+            parts.join(a as usize, b as usize);
+        }
+        parts
+    }
+
     /// Splits cells into the bodies that hang together through sides.
     pub(crate) fn bodies(&self, cells: &[u32]) -> Vec<Vec<u32>> {
         let mut waiting = vec![false; self.mesh.cell_count()];

@@ -3,16 +3,18 @@
 //!
 //! Gradients in T would repeat Φ, so T vanishes on a tree of edges.
 
+use std::collections::HashSet;
+
 use hysteresis::Kind;
 
 use super::{Equations, Gauge, Setting, significant};
 use crate::assembly::{Assembler, Part};
-use crate::cochain::{Peeling, circulation, spanning_tree};
+use crate::check;
+use crate::cochain::{MOST_SEEDS, Peeling, circulation, joining_tree};
 use crate::domain::{Accuracy, Entities};
 use crate::error::{Error, Result};
 use crate::model::{Boundary, Formulation};
 use crate::network::Network;
-use crate::partition::Partition;
 use crate::source::{Distribution, smooth};
 use crate::space::{Lifted, Space};
 
@@ -23,6 +25,13 @@ struct Cuts {
     count: usize,
     /// So many come first that carry no current: they join separate flux-normal boundaries.
     currentless: usize,
+}
+
+fn non_zero(values: impl Iterator<Item = f64>) -> Vec<(usize, f64)> {
+    values
+        .enumerate()
+        .filter(|&(_, value)| value != 0.0)
+        .collect()
 }
 
 impl Setting<'_> {
@@ -105,41 +114,63 @@ impl Setting<'_> {
     fn gauged_conductors(self, all: &Entities, air: &Entities, fixed: &Entities) -> Entities {
         let mut inside = all.clone().without(air).without(fixed);
         let outside = all.clone().without(&inside);
-        let (edges, tree) = (
-            self.domain.topology.edges(),
-            spanning_tree(self.domain, all, &outside),
-        );
-        let ground = all.nodes.len();
-        let mut parts = Partition::new(ground + 1);
-        for node in (0..ground).filter(|&node| fixed.nodes[node]) {
-            parts.join(ground, node);
-        }
-        for edge in (0..edges.len()).filter(|&edge| outside.edges[edge] || tree[edge]) {
-            parts.join(edges[edge][0] as usize, edges[edge][1] as usize);
-            inside.edges[edge] = false;
-        }
-        // One more edge joins the wall of each cavity to the rest.
-        for (inside, &[a, b]) in inside.edges.iter_mut().zip(edges) {
-            *inside &= !parts.join(a as usize, b as usize);
-        }
+        let tree = joining_tree(self.domain, all, &outside);
         inside
+            .edges
+            .iter_mut()
+            .zip(tree)
+            .for_each(|(inside, in_tree)| *inside &= !in_tree);
+        inside
+    }
+
+    /// The gradients that let separate flux-normal boundaries differ in potential.
+    fn boundary_gradients(self, fixed: &Entities) -> Result<Vec<Vec<(usize, f64)>>> {
+        let domain = self.domain;
+        let (mut walls, mut pieces) = (
+            domain.joined_nodes(|edge| fixed.edges[edge]),
+            domain.joined_nodes(|_| true),
+        );
+        let wall_of: Vec<usize> = (0..fixed.nodes.len())
+            .map(|node| walls.root(node))
+            .collect();
+        // The first wall of each piece of the mesh is its ground.
+        let mut grounded = HashSet::new();
+        let floating: Vec<usize> = (0..wall_of.len())
+            .filter(|&node| {
+                fixed.nodes[node] && wall_of[node] == node && !grounded.insert(pieces.root(node))
+            })
+            .collect();
+        check::at_most(
+            "separate flux-normal boundaries",
+            floating.len(),
+            MOST_SEEDS,
+        )?;
+        let gradient = |wall: usize| {
+            let on_wall = |node: u32| f64::from(wall_of[node as usize] == wall);
+            non_zero(
+                domain
+                    .topology
+                    .edges()
+                    .iter()
+                    .map(|&[from, to]| on_wall(to) - on_wall(from)),
+            )
+        };
+        Ok(floating.into_iter().map(gradient).collect())
     }
 
     /// The fields in air that have no curl there and yet are no gradients.
     fn cuts(self, air: &Entities, fixed: &Entities, first: usize) -> Result<Cuts> {
         let domain = self.domain;
-        let mut cuts: Vec<(bool, Vec<(usize, f64)>)> = Vec::new();
-        for edges in Peeling::new(domain, air, fixed)?.cuts() {
+        let mut cuts: Vec<_> = self
+            .boundary_gradients(fixed)?
+            .into_iter()
+            .map(|gradient| (false, gradient))
+            .collect();
+        for edges in Peeling::on_tree(domain, air, fixed, &joining_tree(domain, air, fixed))?.cuts()
+        {
             let carries_current =
                 (0..domain.side_count()).any(|face| circulation(domain, face, &edges).abs() > 1e-6);
-            cuts.push((
-                carries_current,
-                edges
-                    .into_iter()
-                    .enumerate()
-                    .filter(|&(_, value)| value != 0.0)
-                    .collect(),
-            ));
+            cuts.push((carries_current, non_zero(edges.into_iter())));
         }
         cuts.sort_by_key(|cut| cut.0);
         let entries = cuts.iter().zip(first as u32..).flat_map(|(cut, unknown)| {

@@ -5,7 +5,6 @@
 
 use crate::domain::{Domain, Entities};
 use crate::lists::Lists;
-use crate::partition::Partition;
 use crate::space::Space;
 
 /// An edge's unknown, and the parts of the mesh that it runs from and to.
@@ -25,10 +24,7 @@ impl Gauge {
     /// form one part, with one value of the gradient's potential.
     pub(super) fn new(domain: &Domain, space: &Space, loose: &Entities) -> Self {
         let (edges, part_count) = (domain.topology.edges(), loose.nodes.len());
-        let mut parts = Partition::new(part_count);
-        for (&[a, b], _) in edges.iter().zip(&loose.edges).filter(|(_, loose)| !**loose) {
-            parts.join(a as usize, b as usize);
-        }
+        let mut parts = domain.joined_nodes(|edge| !loose.edges[edge]);
         let link = |edge: usize| {
             Some((
                 space.edge_unknown(edge)? as u32,

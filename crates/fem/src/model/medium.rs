@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use hysteresis::{Linear, Material, Matrix3, Vector3};
+use hysteresis::{Laminated, Linear, Material, Matrix3, Vector3};
 
 use crate::check;
 use crate::error::Result;
@@ -33,6 +33,21 @@ impl Medium {
     /// Non-magnetic and non-conducting: air, insulation, or the place of a stranded coil.
     pub fn air() -> Self {
         Self::new(Linear::vacuum())
+    }
+
+    /// A stack of insulated sheets, treated as one homogeneous body.
+    pub fn laminated(material: impl Material + 'static, stack: Lamination) -> Result<Self> {
+        let normal = check::direction("the normal of a lamination", stack.normal)?;
+        let thickness = check::not_negative("the thickness of a sheet", stack.thickness)?;
+        let conductivity = check::not_negative("the conductivity of a sheet", stack.conductivity)?;
+        let medium = Self::new(Laminated::new(material, stack.fill_factor, normal)?);
+        // The sheets carry B / f and fill f of the volume.
+        let damping = conductivity * thickness * thickness / (12.0 * stack.fill_factor);
+        let in_plane = Matrix3::identity() - normal * normal.transpose();
+        Ok(Self {
+            sheet_damping: (damping > 0.0).then(|| in_plane * damping),
+            ..medium
+        })
     }
 
     /// The bulk conductivity in S/m. The default is exactly zero.

@@ -288,3 +288,36 @@ fn an_inner_surface_constrains_only_when_it_is_named() -> Outcome {
     assert!(beyond(model.boundary("screen", Boundary::FluxParallel))? < 1e-12);
     Ok(())
 }
+
+/// A rod through a coil, between two flux-normal ends that no such wall connects.
+#[test]
+fn no_net_flux_passes_between_separate_flux_normal_walls() -> Outcome {
+    use timeint::Dae;
+    let grid = Grid::new("air", [0.0; 3], [0.04, 0.04, 0.01])
+        .block("rod", [0.0; 3], [0.01; 3])
+        .size(0.005);
+    let mesh = grid.section("bore", [0.0; 3], [0.01, 0.01, 0.0]).build()?;
+    let mut fluxes = Vec::new();
+    for formulation in BOTH {
+        let coil = Coil::stranded(Racetrack::new([0.04; 2], 0.0, 0.01, 0.02), 10.0).current(1.0);
+        let model = octant(Model::new(mesh.clone()))
+            .formulation(formulation)
+            .order(2)
+            .boundary("z_max", Boundary::FluxNormal);
+        let problem = model
+            .region("air", Medium::air())
+            .region("rod", copper())
+            .coil("coil", coil)
+            .build()?;
+        let solution = one_step(&problem, 1e-3)?;
+        let fields = problem.fields(solution.sample())?;
+        assert!(fields.flux("z_max")?.abs() < 1e-3 * fields.flux("bore")?);
+        fluxes.push(fields.flux("bore")?);
+        if formulation == Formulation::TPhi {
+            // The walls' difference in potential drives no current, so its row is conserved too.
+            assert_eq!(problem.conserved_rows().end, problem.unknowns());
+        }
+    }
+    assert_close(fluxes[1], fluxes[0], 1e-2, "flux in the rod");
+    Ok(())
+}

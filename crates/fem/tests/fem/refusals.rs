@@ -91,6 +91,17 @@ fn pairings_that_cannot_work_say_so() -> Outcome {
             .build(),
         &["use the A formulation"],
     );
+    let stack = Medium::laminated(
+        Linear::new(100.0)?,
+        Lamination::new(0.95, UP).sheets(3e-4, 2e6),
+    )?;
+    assert_says(
+        bare(0.02)?
+            .region("bar", stack)
+            .formulation(Formulation::TPhi)
+            .build(),
+        &["laminations", "\"bar\""],
+    );
     assert_says(
         Integrator::new(&model.clone().displacement_currents(true).build()?)
             .advance(1.0)

@@ -139,6 +139,28 @@ fn a_saturating_plate_meets_the_finite_difference_solution() -> Outcome {
     Ok(())
 }
 
+#[test]
+fn a_laminated_stack_has_the_classical_loss() -> Outcome {
+    let (fill, sheet, conductivity, permeability, amplitude) = (0.9, 0.35e-3, 2e6, 1000.0, 100.0);
+    let stack = Lamination::new(fill, [1.0, 0.0, 0.0]).sheets(sheet, conductivity);
+    let problem = plate(
+        Medium::laminated(Linear::new(permeability)?, stack)?,
+        2.0,
+        amplitude,
+        1,
+        Formulation::A,
+    )?;
+    let rate = TAU * FREQUENCY * permeability * MU0 * amplitude;
+    let classical = fill * conductivity * sheet * sheet * rate * rate / 24.0;
+    assert_close(
+        mean(settled(&problem, 2, 100, |fields| Ok(fields.eddy_loss()))?),
+        classical,
+        5e-3,
+        "loss per volume",
+    );
+    Ok(())
+}
+
 /// The real part of (z/2) J₀(z)/J₁(z) for z = (1 − j) radius/depth.
 fn resistance_ratio(radius_per_depth: f64) -> f64 {
     let (mut term, mut j0, mut j1) = (
