@@ -21,3 +21,12 @@ struct TimeIntegration;
 
 #[doc = include_str!("../../docs/periodic.md")]
 struct PeriodicSteadyState;
+
+#[doc = include_str!("../../README.md")]
+struct Readme;
+
+#[doc = include_str!("../../docs/tutorial-fields.md")]
+struct TutorialFields;
+
+#[doc = include_str!("../../docs/extending.md")]
+struct Extending;

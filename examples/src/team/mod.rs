@@ -1,7 +1,8 @@
-//! TEAM problems 10 and 13: steel plates around a racetrack coil.
+//! Benchmarks of the TEAM workshops.
 //!
-//! Both are due to T. Nakata, N. Takahashi and K. Fujiwara, and share the coil and the steel.
+//! Problems 10 and 13 are due to T. Nakata, N. Takahashi and K. Fujiwara, and share the coil and the steel.
 
+pub mod team07;
 pub mod team10;
 pub mod team13;
 

@@ -3,5 +3,6 @@
 //! `cargo test` builds the examples first; with `--test programs` alone, add `--examples`.
 
 mod support;
+mod team07;
 mod team10;
 mod team13;
