@@ -30,6 +30,9 @@ struct Flags {
     /// The order of the elements, 1 or 2
     #[arg(long, default_value_t = 1)]
     order: usize,
+    /// Scales the cells of the built-in grid [default: 1 at order 1, 3 at order 2]
+    #[arg(long)]
+    size: Option<f64>,
     /// The potentials to solve for
     #[arg(long, default_value = "a")]
     formulation: Potentials,
@@ -71,7 +74,7 @@ fn model(flags: &Flags, steel: Medium, current: fem::Waveform) -> Result<Model> 
     let size = if flags.order == 1 { 1.0 } else { 3.0 } * flags.common.pick(2.5, 1.0, 0.6);
     let mesh = match &flags.mesh {
         Some(path) => Mesh::read(path)?,
-        None => team10::grid(size)?,
+        None => team10::grid(flags.size.unwrap_or(size))?,
     };
     let coil = team::coil(&mesh).current(current);
     Ok(team10::model(mesh, steel)

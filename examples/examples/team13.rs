@@ -10,6 +10,7 @@
 use std::path::PathBuf;
 
 use hysteresis::Vector3;
+use linsolve::{Auto, Strategy};
 use mesh::Mesh;
 use serde_json::json;
 use studies::team::{self, Potentials, team13};
@@ -37,6 +38,9 @@ struct Flags {
     /// Scales the cells of the built-in grid [default: 1 at order 1, 4 at order 2; less with --full]
     #[arg(long)]
     size: Option<f64>,
+    /// Use multigrid, even where a factor would fit
+    #[arg(long)]
+    iterative: bool,
 }
 
 fn main() -> std::process::ExitCode {
@@ -62,7 +66,13 @@ fn study(flags: Flags) -> Result {
     );
 
     let progress = Progress::new("Newton", 0);
-    let solution = timeint::steady(&problem, &mut Newton::new(), 0.0)?;
+    let strategy = if flags.iterative {
+        Strategy::Iterative
+    } else {
+        Strategy::Automatic
+    };
+    let mut newton = Newton::new().linear_solver(Auto::new().strategy(strategy));
+    let solution = timeint::steady(&problem, &mut newton, 0.0)?;
     let seconds = progress.finish();
 
     let fields = problem.fields(solution.sample())?;

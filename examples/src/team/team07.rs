@@ -45,7 +45,7 @@ pub fn measured(line: usize, frequency: usize) -> [Vec<f64>; 2] {
 
 /// Hexahedra for second-order elements, whose `size` of 1 resolves the skin at 200 Hz.
 pub fn grid(size: f64) -> Result<Mesh> {
-    let grid = Grid::new(
+    let mut grid = Grid::new(
         "air",
         mm([-1353.0, -1353.0, -300.0]),
         mm([1647.0, 1647.0, 449.0]),
@@ -60,6 +60,12 @@ pub fn grid(size: f64) -> Result<Mesh> {
     .refine_between(Axis::Y, 0.0, 0.294, 0.04 * size)
     .refine_between(Axis::Z, 0.0, 0.019, 0.007 * size)
     .refine_between(Axis::Z, 0.019, 0.049, 0.011 * size);
+    // Currents crowd at the rims of the plate and of the hole.
+    for rim in [0.0, 0.018, 0.126, 0.294] {
+        grid = grid
+            .refine(Axis::X, rim, 0.012 * size)
+            .refine(Axis::Y, rim, 0.012 * size);
+    }
     Ok(grid.build()?)
 }
 

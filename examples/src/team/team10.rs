@@ -16,7 +16,7 @@ pub fn current(peak: f64) -> Waveform {
 
 /// Hexahedra that resolve the plates' skin, and leave the coil unmeshed.
 ///
-/// `size` scales the cells: 1 suits first-order elements, and 2.5 second-order ones.
+/// `size` scales the cells: 1 suits first-order elements, and 3 second-order ones.
 pub fn grid(size: f64) -> Result<Mesh> {
     let (skin, step) = (0.3e-3 * size, 8e-3 * size);
     let mut grid = Grid::new("air", [0.0; 3], [0.5; 3])

@@ -1,6 +1,6 @@
 //! TEAM problem 10.
 
-use crate::support::{Run, number, numbers};
+use crate::support::{Run, largest_difference, number, numbers};
 
 #[test]
 fn the_plates_saturate_as_measured() {
@@ -20,7 +20,7 @@ fn the_plates_saturate_as_measured() {
 }
 
 #[test]
-fn both_formulations_bracket_the_published_inductance() {
+fn both_formulations_bracket_the_converged_inductance() {
     let inductance = |formulation| {
         number(
             &Run::new(
@@ -31,10 +31,37 @@ fn both_formulations_bracket_the_published_inductance() {
         )
     };
     let (lower, upper) = (inductance("a"), inductance("t-phi"));
-    assert!(
-        0.015 < lower && lower < 0.018 && 0.018 < upper && upper < 0.021,
-        "{lower} {upper}"
-    );
+    // NGSolve finds 17.59 mH with 530,000 unknowns of second order.
+    assert!((0.0165..0.01759).contains(&lower), "{lower}");
+    assert!((0.01759..0.0185).contains(&upper), "{upper}");
+}
+
+#[test]
+fn the_formulations_approach_each_other_under_refinement() {
+    let gap = |size| {
+        let [a, t_phi] = ["a", "t-phi"].map(|formulation| {
+            let flags = [
+                "--order",
+                "2",
+                "--size",
+                size,
+                "--formulation",
+                formulation,
+                "--dt",
+                "1e-2",
+                "--steps",
+                "6",
+            ];
+            numbers(&Run::new("team10", &flags).summary()["average_b_T"])
+        });
+        // Each section's largest difference, against its peak.
+        let sections = a.chunks(6).zip(t_phi.chunks(6));
+        sections
+            .map(|(a, t_phi)| largest_difference(a, t_phi) / a[5])
+            .fold(0.0, f64::max)
+    };
+    let (coarse, fine) = (gap("7.5"), gap("3"));
+    assert!(fine < coarse && fine <= 0.015, "{coarse} {fine}");
 }
 
 #[test]
