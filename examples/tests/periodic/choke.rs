@@ -16,8 +16,19 @@ fn choke(
     steel: Medium,
     formulation: Formulation,
     cells: usize,
-    [resistance, volts, bias]: [f64; 3],
+    supply: [f64; 3],
 ) -> Result<Problem> {
+    let model = open_choke(steel, formulation, cells, supply)?;
+    Ok(model.boundary("x_max", Boundary::FluxNormal).build()?)
+}
+
+/// The same without the wall that joins the rod's two ends.
+fn open_choke(
+    steel: Medium,
+    formulation: Formulation,
+    cells: usize,
+    [resistance, volts, bias]: [f64; 3],
+) -> Result<Model> {
     let mesh = Grid::new("air", [0.0; 3], [0.03; 3])
         .block("steel", [0.0; 3], [0.01, 0.01, 0.03])
         .divisions([cells; 3])
@@ -39,9 +50,7 @@ fn choke(
         .mirror("z", Boundary::FluxNormal);
     Ok(model
         .boundary("z_max", Boundary::FluxNormal)
-        .boundary("x_max", Boundary::FluxNormal)
-        .coil("coil", coil)
-        .build()?)
+        .coil("coil", coil))
 }
 
 /// The largest difference in current, flux or loss, as a share of that quantity's peak.
@@ -109,6 +118,18 @@ fn saturating_steel_with_and_without_a_bias() -> Result {
         }
     }
     Ok(())
+}
+
+#[test]
+fn a_bias_between_separate_flux_normal_walls() -> Result {
+    let problem = open_choke(
+        Medium::new(steel_curve()?),
+        Formulation::TPhi,
+        3,
+        [2.0, 22.0, 1.0],
+    )?
+    .build()?;
+    assert_equal_to_stepping(&problem, &[settings()], false)
 }
 
 #[test]
