@@ -30,3 +30,5 @@ struct TutorialFields;
 
 #[doc = include_str!("../../docs/extending.md")]
 struct Extending;
+#[doc = include_str!("../../docs/tutorial-circuit.md")]
+struct TutorialCircuit;

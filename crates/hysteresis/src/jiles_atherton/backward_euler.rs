@@ -47,7 +47,7 @@ impl<const N: usize> Node<N> {
     }
 
     /// The step to `t`, where He is about `guess`; nothing if Newton's method fails.
-    pub(super) fn step(&self, leg: &Leg<N>, t: Dual<N>, guess: [f64; N]) -> Option<Self> {
+    pub(super) fn step(&self, leg: &Leg<N>, t: f64, guess: [f64; N]) -> Option<Self> {
         let (model, beta) = (leg.model, &leg.beta);
         let c: [f64; N] = from_fn(|i| model.axes[i].c);
         let drive = leg.effective(&leg.travel(t), &vector(|i| Dual::constant(-leg.start_m[i])));

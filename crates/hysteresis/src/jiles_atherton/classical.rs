@@ -66,7 +66,7 @@ pub(super) fn with_end_slope<const N: usize>(
         yielding,
     );
     Point {
-        t: Dual::ONE,
+        t: 1.0,
         gain: vector(|i| rate.m[i].chain(gain[i].value, 1.0)),
         work,
         yielding: rate.yielding,

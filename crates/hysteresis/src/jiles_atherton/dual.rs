@@ -55,12 +55,6 @@ impl<const D: usize> Dual<D> {
         self.chain(value, -value * value)
     }
 
-    /// The power of a positive number.
-    pub(super) fn powf(self, exponent: f64) -> Self {
-        let value = libm::pow(self.value, exponent);
-        self.chain(value, exponent * value / self.value)
-    }
-
     /// The lesser of the two; `other` if `self` is NaN.
     #[inline(always)]
     pub(super) fn min(self, other: Self) -> Self {
@@ -106,6 +100,7 @@ impl<const D: usize> Sub for Dual<D> {
     }
 }
 
+#[expect(clippy::suspicious_arithmetic_impl, reason = "the product rule adds")]
 impl<const D: usize> Mul for Dual<D> {
     type Output = Self;
 

@@ -1,70 +1,21 @@
 //! The cheap half of the default integrator: Kutta's 3/8 rule with an embedded error estimate.
 
-use super::control::shorten_until_accurate;
-use super::dual::{Dual, dot, length, plain, vector};
+use super::dual::{Dual, dot, plain, vector};
 use super::leg::{Leg, Point, Rate};
-
-/// The lag Man − M relaxes over a distance k in He, so lengths are measured in k.
-/// This one is well inside the rule's stability limit of 2.78.
-const LONGEST_STEP: f64 = 1.5;
-
-/// Between these lengths of the whole leg, the share taken explicitly fades from all to none.
-const HANDOVER: (f64, f64) = (6.0, 8.0);
 
 /// The weight of the rule's outer nodes, through which a kink near either end acts.
 const KINK_WEIGHT: f64 = 0.125;
 
-/// Goes as far along the leg as explicit steps pay; mostly to its end, in one step.
-#[inline]
-pub(super) fn advance<const N: usize>(leg: &Leg<N>, at: &mut Point<N>) {
-    let mut rate = leg.rate(&[Dual::ZERO; N], &at.gain, &leg.delta, None);
-    let mut speed = speed_in_k(leg, &rate);
-    let fading = (speed + -HANDOVER.1) * (1.0 / (HANDOVER.0 - HANDOVER.1));
-    let end = fading.max(Dual::ZERO).min(Dual::ONE);
-    if end.value == 0.0 {
-        return;
-    }
-    let mut proposed = end;
-    for _ in 0..leg.model.effort.explicit_steps {
-        let left = end - at.t;
-        let mut first_try = proposed.min(left);
-        if first_try.value * speed.value > LONGEST_STEP {
-            first_try = speed.recip() * LONGEST_STEP;
-        }
-        let Some(step) = shorten_until_accurate(first_try, 4.0, |h| {
-            let t = if h.value < left.value { at.t + h } else { end };
-            Some(attempt(leg, at, &rate, h, t))
-        }) else {
-            return;
-        };
-        leg.accept(at, step.outcome.0);
-        if at.t.value >= end.value {
-            return;
-        }
-        rate = step.outcome.1;
-        speed = speed_in_k(leg, &rate);
-        proposed = step.next_length();
-    }
-}
-
-/// |dHe/dt| / k.
-#[inline(always)]
-fn speed_in_k<const N: usize>(leg: &Leg<N>, rate: &Rate<N, N>) -> Dual<N> {
-    length::<N, N>(&vector(|i| {
-        (leg.delta[i] - rate.m[i] * leg.beta[i]) * leg.model.over_k[i]
-    }))
-}
-
-/// One step of length `h` to `t`: its squared error, its end, and the rate there unless the
-/// leg ends with it.
-#[inline(always)]
-fn attempt<const N: usize>(
+/// One step of length `h`: its squared error, its end, and the rate there unless the leg ends
+/// with it.
+#[inline(never)]
+pub(super) fn attempt<const N: usize>(
     leg: &Leg<N>,
     at: &Point<N>,
     k1: &Rate<N, N>,
-    h: Dual<N>,
-    t: Dual<N>,
-) -> (Dual<N>, (Point<N>, Rate<N, N>)) {
+    h: f64,
+) -> (Dual<N>, Point<N>, Rate<N, N>) {
+    let t = at.t + h;
     let third = h * (1.0 / 3.0);
     let travel = leg.travel(t);
     let stage =
@@ -83,7 +34,7 @@ fn attempt<const N: usize>(
     );
     let eighth = h * 0.125;
     let gain = vector(|i| at.gain[i] + (k1.m[i] + k4.m[i] + (k2.m[i] + k3.m[i]) * 3.0) * eighth);
-    let work = (k1.work + k4.work + 3.0 * (k2.work + k3.work)) * eighth.value;
+    let work = (k1.work + k4.work + 3.0 * (k2.work + k3.work)) * eighth;
     let end = |yielding| Point {
         t,
         gain,
@@ -93,21 +44,22 @@ fn attempt<const N: usize>(
 
     let known: [_; N] = vector(|i| k1.m[i] + (k3.m[i] + k4.m[i] - k2.m[i]) * 3.0);
     let pushes = [k1.push, k2.push, k3.push, k4.push];
-    if t.value >= 1.0 {
+    if t >= 1.0 {
         // If this step passes nothing follows, and the estimate needs no derivatives.
         let (travel, gain) = (plain(&travel), plain(&gain));
         let k5 = leg.rate(&travel, &gain, &plain(&leg.delta), None);
-        let square = estimate(&plain(&known), &plain(&pushes), &k5, h.plain());
+        let square = estimate(&plain(&known), &plain(&pushes), &k5, h);
         let squared = leg.squared_error(square, &travel, &gain).value;
         if squared <= 1.0 {
-            return (Dual::constant(squared), (end(k5.yielding), k4));
+            return (Dual::constant(squared), end(k5.yielding), k4);
         }
     }
     let k5 = stage(&travel, gain);
     let square = estimate(&known, &pushes, &k5, h);
     (
         leg.squared_error(square, &travel, &gain),
-        (end(k5.yielding), k5),
+        end(k5.yielding),
+        k5,
     )
 }
 
@@ -117,7 +69,7 @@ fn estimate<const N: usize, const D: usize>(
     known: &[Dual<D>; N],
     pushes: &[Dual<D>; 4],
     last: &Rate<N, D>,
-    h: Dual<D>,
+    h: f64,
 ) -> Dual<D> {
     let embedded: [_; N] = vector(|i| (known[i] - last.m[i] * 4.0) * (1.0 / 24.0));
     // Where walls start or stop inside the step, the rate has a kink and the embedded estimate

@@ -4,63 +4,29 @@
 //! holds in the stiff limit, where the lag Man − M follows the slope of Man.
 
 use super::backward_euler::Node;
-use super::control::shorten_until_accurate;
-use super::dual::{Dual, dot, plain, values, vector};
+use super::dual::{Dual, dot, values, vector};
 use super::leg::{Leg, Point};
-use crate::Error;
 
 pub(super) const MAX_COLUMNS: usize = 5;
-const MAX_STEPS: usize = 20_000;
+/// The longest step of He against its distance from the origin.
+const REACH: f64 = 2.0;
 
-/// Goes from `at` to the end of the leg.
+/// One step of length `h` from where He moves at `velocity`: its squared error and its end, or
+/// nothing if an iteration fails.
 #[inline(never)]
-pub(super) fn advance<const N: usize>(leg: &Leg<N>, at: &mut Point<N>) -> Result<(), Error> {
-    let order = leg.model.effort.columns as f64;
-    let mut proposed = Dual::ONE;
-    for _ in 0..MAX_STEPS {
-        let left = Dual::ONE - at.t;
-        let travel = leg.travel(at.t);
-        let start = Node::new(leg, &travel, &at.gain);
-        let rate = leg.rate(&plain(&travel), &plain(&at.gain), &plain(&leg.delta), None);
-        let velocity: [_; N] = vector(|i| leg.delta[i].plain() - rate.m[i] * leg.beta[i]);
-        let step = shorten_until_accurate(proposed.min(left), order, |h| {
-            let t = if h.value < left.value {
-                at.t + h
-            } else {
-                Dual::ONE
-            };
-            let guess = start.towards(leg, values(&vector(|i| velocity[i] * h.value)));
-            attempt(leg, &start, guess, h, t)
-        });
-        let Some(step) = step.filter(|step| step.outcome.t.value > at.t.value) else {
-            break;
-        };
-        leg.accept(at, step.outcome);
-        if at.t.value >= 1.0 {
-            return Ok(());
-        }
-        proposed = step.next_length();
-    }
-    Err(Error::NotConverged {
-        what: "the Jiles-Atherton update",
-        advice: "if H drives, the loop may fold back on this path: lower alpha or let B drive; \
-                 otherwise take a shorter step or loosen the tolerance",
-    })
-}
-
-/// One step of length `h` to `t`, where He is about `guess`: its squared error and its end.
-fn attempt<const N: usize>(
+pub(super) fn attempt<const N: usize>(
     leg: &Leg<N>,
-    start: &Node<N>,
-    mut guess: [f64; N],
-    h: Dual<N>,
-    t: Dual<N>,
+    at: &Point<N>,
+    velocity: &[Dual<N>; N],
+    h: f64,
 ) -> Option<(Dual<N>, Point<N>)> {
-    let columns = leg.model.effort.columns;
+    let (t, start) = (at.t + h, Node::new(leg, &leg.travel(at.t), &at.gain));
+    let mut guess = start.towards(leg, velocity.map(|component| component.value * h));
+    let columns = leg.model.columns;
     let mut table = [([Dual::ZERO; N], 0.0); MAX_COLUMNS];
-    let mut node = *start;
+    let mut node = start;
     for parts in 1..=columns {
-        node = *start;
+        node = start;
         for left in (0..parts).rev() {
             let here = values(&node.he);
             let near = core::array::from_fn(|i| here[i] + (guess[i] - here[i]) / (left + 1) as f64);
@@ -83,7 +49,7 @@ fn attempt<const N: usize>(
 
     // Moving walls forget an error exponentially over the rest of the leg. Crediting only the
     // first term of that leaves room for He to slow down.
-    let forgetting = node.relaxation * (Dual::ONE - t) / h * columns as f64;
+    let forgetting = node.relaxation * ((1.0 - t) / h * columns as f64);
     let kept = (forgetting + 1.0).recip();
     let error: [_; N] = vector(|i| (gain[i] - table[1].0[i]) * kept);
     let yielding = node.relaxation.value > 0.0;
@@ -93,8 +59,22 @@ fn attempt<const N: usize>(
         work,
         yielding,
     };
-    Some((
-        leg.squared_error(dot(&error, &error), &leg.travel(t), &gain),
-        end,
-    ))
+    let estimate = leg.squared_error(dot(&error, &error), &leg.travel(t), &gain);
+    Some((estimate.max(overreach(leg, &start.he, &node.he)), end))
+}
+
+/// A stand-in for the squared error of a step that is long against its distance from the origin.
+///
+/// Such a step leaps over the steep part of the curve in every column alike, so that the columns
+/// agree and are all wrong.
+fn overreach<const N: usize>(leg: &Leg<N>, from: &[Dual<N>; N], to: &[Dual<N>; N]) -> Dual<N> {
+    let chord: [_; N] = vector(|i| to[i] - from[i]);
+    let square = dot(&chord, &chord);
+    let along = (dot(from, &chord) * -1.0 / (square + 1e-100))
+        .max(Dual::ZERO)
+        .min(Dual::ONE);
+    let nearest: [_; N] = vector(|i| from[i] + chord[i] * along);
+    let a = leg.model.axes[0].a;
+    let ratio = square / ((dot(&nearest, &nearest) + 4.0 * a * a) * (REACH * REACH));
+    ratio * ratio * ratio
 }

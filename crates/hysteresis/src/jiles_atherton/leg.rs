@@ -41,6 +41,8 @@ pub(super) struct Rate<const N: usize, const D: usize> {
     pub(super) work: f64,
     /// Roughly what moving walls add to dM/dt; negative by as much as they are from moving.
     pub(super) push: Dual<D>,
+    /// How many times faster the lag Man − M relaxes across the motion than along it: up to 1/c.
+    pub(super) stiffening: Dual<D>,
     /// Whether domain walls move.
     pub(super) yielding: bool,
 }
@@ -48,7 +50,7 @@ pub(super) struct Rate<const N: usize, const D: usize> {
 /// A point of the leg, with its derivatives by the leg's end.
 #[derive(Clone, Copy)]
 pub(super) struct Point<const N: usize> {
-    pub(super) t: Dual<N>,
+    pub(super) t: f64,
     /// M less its value at the start.
     pub(super) gain: [Dual<N>; N],
     pub(super) work: f64,
@@ -57,7 +59,7 @@ pub(super) struct Point<const N: usize> {
 
 impl<const N: usize> Point<N> {
     pub(super) const START: Self = Self {
-        t: Dual::ZERO,
+        t: 0.0,
         gain: [Dual::ZERO; N],
         work: 0.0,
         yielding: false,
@@ -120,7 +122,7 @@ impl<'a, const N: usize> Leg<'a, N> {
 
     /// How far the drive has moved at `t`.
     #[inline(always)]
-    pub(super) fn travel(&self, t: Dual<N>) -> [Dual<N>; N] {
+    pub(super) fn travel(&self, t: f64) -> [Dual<N>; N] {
         vector(|i| self.delta[i] * t)
     }
 
@@ -260,6 +262,7 @@ impl<'a, const N: usize> Leg<'a, N> {
             .sum();
         let push = push * (over * radial_share);
         Rate {
+            stiffening: ((f[N - 1] * beta[N - 1] + 1.0) * over).max(Dual::ONE),
             m,
             work,
             push,

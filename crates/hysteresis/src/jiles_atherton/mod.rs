@@ -1,9 +1,9 @@
 //! The Jiles-Atherton model of hysteresis, in the vector form of Bergqvist and of Leite et al.
 
 mod backward_euler;
+mod bisection;
 mod classical;
 mod closed_form;
-mod control;
 mod dual;
 mod energy;
 mod explicit;
@@ -54,7 +54,7 @@ pub enum Integrator {
 pub struct Counts {
     /// Evaluations of the anhysteretic curve: one Langevin function for each distinct `a`.
     pub evaluations: u32,
-    /// Sub-steps that make up the result.
+    /// Sub-steps that enter the result.
     pub steps: u32,
     /// Times that a subdivided integrator halved its steps.
     pub refinements: u32,

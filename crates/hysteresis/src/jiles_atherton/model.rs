@@ -7,7 +7,7 @@ use nalgebra::SVector;
 use super::classical::{self, Rule};
 use super::dual::{Dual, length};
 use super::leg::{Leg, Point};
-use super::{Counts, Integrator, JaParameters, JaState, energy, explicit, implicit};
+use super::{Counts, Integrator, JaParameters, JaState, bisection, energy, implicit};
 use crate::{Error, MU0, check};
 
 const DEFAULT_TOLERANCE: f64 = 1e-4;
@@ -41,28 +41,12 @@ impl Drive {
     }
 }
 
-/// How the default integrator suits itself to the tolerance. Neither number may depend on the
-/// input, or the update would jump.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Effort {
-    /// Explicit steps after which the implicit method takes over.
-    pub(super) explicit_steps: usize,
-    /// The order of the implicit method.
-    pub(super) columns: usize,
-}
-
-impl Effort {
-    fn new(tolerance: f64) -> Self {
-        let (explicit_steps, columns) = match tolerance {
-            5e-5.. => (8, 3),
-            5e-7.. => (20, 4),
-            5e-9.. => (50, implicit::MAX_COLUMNS),
-            _ => (200, implicit::MAX_COLUMNS),
-        };
-        Self {
-            explicit_steps,
-            columns,
-        }
+/// The order of the implicit method. It must not depend on the input, or the update would jump.
+fn columns(tolerance: f64) -> usize {
+    match tolerance {
+        5e-5.. => 3,
+        5e-7.. => 4,
+        _ => implicit::MAX_COLUMNS,
     }
 }
 
@@ -79,7 +63,7 @@ pub(super) struct Model<const N: usize> {
     pub(super) axes: [JaParameters; N],
     pub(super) integrator: Integrator,
     pub(super) tolerance: f64,
-    pub(super) effort: Effort,
+    pub(super) columns: usize,
     pub(super) isotropic: bool,
     pub(super) least_k: f64,
     pub(super) greatest_k: f64,
@@ -99,7 +83,7 @@ impl<const N: usize> Model<N> {
             axes,
             integrator: Integrator::default(),
             tolerance: DEFAULT_TOLERANCE,
-            effort: Effort::new(DEFAULT_TOLERANCE),
+            columns: columns(DEFAULT_TOLERANCE),
             isotropic: axes.iter().all(|axis| *axis == axes[0]),
             least_k: axes
                 .iter()
@@ -114,10 +98,10 @@ impl<const N: usize> Model<N> {
     pub(super) fn with_tolerance(self, tolerance: f64) -> Result<Self, Error> {
         let allowed = (1e-10..=1e-2).contains(&tolerance);
         check::parameter("tolerance", tolerance, allowed, "from 1e-10 to 1e-2")?;
-        let effort = Effort::new(tolerance);
+        let columns = columns(tolerance);
         Ok(Self {
             tolerance,
-            effort,
+            columns,
             ..self
         })
     }
@@ -178,14 +162,7 @@ impl<const N: usize> Model<N> {
             ));
         }
         match self.integrator {
-            Integrator::Adaptive => {
-                let mut at = Point::START;
-                explicit::advance(leg, &mut at);
-                if at.t.value < 1.0 {
-                    implicit::advance(leg, &mut at)?;
-                }
-                Ok(at)
-            }
+            Integrator::Adaptive => bisection::integrate(leg),
             Integrator::Euler => classical::integrate(leg, Rule::Euler, false),
             Integrator::EulerSubdivided => classical::integrate(leg, Rule::Euler, true),
             Integrator::RungeKutta => classical::integrate(leg, Rule::RungeKutta, false),

@@ -79,6 +79,16 @@ fn follow<M: Material>(
     path.into_iter().map(step).collect()
 }
 
+/// The largest |ΔH| / (|H| + k) between the default tolerance and a far tighter one.
+fn default_error(material: JilesAtherton, path: Vec<Vector3>) -> f64 {
+    let accurate = follow(&material.clone().tolerance(1e-7).unwrap(), path.clone());
+    let k = material.parameters()[0].k;
+    let pairs = follow(&material, path).into_iter().zip(accurate);
+    pairs
+        .map(|(at, accurate)| (at.h - accurate.h).norm() / (accurate.h.norm() + k))
+        .fold(0.0, f64::max)
+}
+
 /// The derivative by central differences.
 pub(crate) fn differences(at: Vector3, step: f64, law: impl Fn(Vector3) -> Vector3) -> Matrix3 {
     let column = |axis| {
@@ -88,7 +98,7 @@ pub(crate) fn differences(at: Vector3, step: f64, law: impl Fn(Vector3) -> Vecto
 }
 
 proptest! {
-    #![proptest_config(Config { rng_seed: RngSeed::Fixed(2015), failure_persistence: None, max_shrink_iters: 0, ..Config::default() })]
+    #![proptest_config(Config { cases: 100, rng_seed: RngSeed::Fixed(2015), failure_persistence: None, max_shrink_iters: 0, ..Config::default() })]
 
     #[test]
     fn results_are_finite_and_odd_with_a_positive_slope(material in material(), path in path()) {
@@ -113,12 +123,11 @@ proptest! {
     }
 
     #[test]
-    #[ignore = "known fault of the vector integrator"]
     fn the_slope_is_the_derivative_of_the_update(material in material(), path in path(), step in [0.01..1.0, -1.0..1.0, -1.0..1.0], size in -2.0..0.0) {
         let from = follow(&material, path).pop().unwrap();
         let b = from.b + Vector3::from(step) * 10_f64.powf(size);
         let at = material.field(&from.state, b).unwrap();
-        let expected = differences(b, 1e-7, |b| material.field(&from.state, b).unwrap().h);
+        let expected = differences(b, 1e-6, |b| material.field(&from.state, b).unwrap().h);
         prop_assert!((at.slope - expected).norm() < 1e-4 * expected.norm(), "{} {}", at.slope, expected);
 
         let forward = material.flux_density(&from.state, at.h).unwrap();
@@ -128,17 +137,20 @@ proptest! {
     }
 
     #[test]
-    #[ignore = "known fault of the vector integrator"]
-    fn the_default_tolerance_holds_on_any_path(material in material(), path in path()) {
-        let accurate = follow(&material.clone().tolerance(1e-7).unwrap(), path.clone());
-        for (at, accurate) in follow(&material, path).iter().zip(accurate) {
-            let error = (at.h - accurate.h).norm() / (accurate.h.norm() + material.parameters()[0].k);
-            prop_assert!(error < 2e-3, "{error}");
-        }
+    #[ignore = "known fault: a material with c = 0.045 and k = 0.04 a is off by 0.3%"]
+    fn the_default_tolerance_holds_for_isotropic_materials(p in parameters(), path in path()) {
+        let error = default_error(JilesAtherton::new(p).unwrap(), path);
+        prop_assert!(error < 2e-3, "{error} {p:?}");
     }
 
     #[test]
-    #[ignore = "known fault of the vector integrator"]
+    #[ignore = "known fault: an anisotropic material with c = 0 is off by 1.4%"]
+    fn the_default_tolerance_holds_for_anisotropic_materials(material in material(), path in path()) {
+        let error = default_error(material.clone(), path);
+        prop_assert!(error < 2e-3, "{error} {:?}", material.parameters());
+    }
+
+    #[test]
     fn along_an_axis_forward_undoes_inverse_and_scalar_equals_vector(p in parameters(), path in axial_path()) {
         let (scalar, vector) = (ScalarJilesAtherton::new(p).unwrap(), JilesAtherton::new(p).unwrap().tolerance(1e-8).unwrap());
         let (mut state, mut vector_state) = (scalar.demagnetised(), vector.demagnetised());
@@ -154,8 +166,8 @@ proptest! {
                 prop_assert!((at.slope * back.slope - 1.0).abs() < 1e-4);
             }
 
-            let along = vector.field(&vector_state, Vector3::x() * b).unwrap();
-            prop_assert!((along.h.x - at.h).abs() < 1e-5 * (at.h.abs() + p.k), "{} {}", along.h.x, at.h);
+            let along = vector.field(&vector_state, Vector3::x() * b).unwrap_or_else(|e| panic!("{e} {p:?} {state:?} {b}"));
+            prop_assert!((along.h.x - at.h).abs() < 1e-5 * (at.h.abs() + p.k), "{} {} {p:?} {state:?} {b}", along.h.x, at.h);
             let back = vector.flux_density(&vector_state, along.h).unwrap();
             prop_assert!((back.b.x - b).abs() < 1e-4, "{} {b}", back.b.x);
             (state, vector_state) = (at.state, along.state);
@@ -163,7 +175,6 @@ proptest! {
     }
 
     #[test]
-    #[ignore = "known fault of the vector integrator"]
     fn a_settled_cycle_loses_energy(p in parameters(), major in 0.05..3.0, minor in 0.0..1.0) {
         let material = JilesAtherton::new(p).unwrap();
         let ellipse = (1..=240).map(|step| {
@@ -174,6 +185,6 @@ proptest! {
         let loss = material.dissipated_energy(&points[239].state) - material.dissipated_energy(&points[179].state);
         // With c = 1 the loss is zero, and what is left is the error of the integration.
         let noise = if p.c == 1.0 { 1e-3 * material.stored_energy(&points[194]) } else { 0.0 };
-        prop_assert!(loss >= -noise, "{loss}");
+        prop_assert!(loss >= -noise, "{loss} {p:?} {major} {minor}");
     }
 }

@@ -51,7 +51,6 @@ fn a_saturating_stack_inverts_itself() {
 }
 
 #[test]
-#[ignore = "known fault of the vector integrator"]
 fn a_hysteretic_stack_has_exact_slopes_and_balances_its_energy() {
     for sheets in [JilesAtherton::new(YAN).unwrap(), oriented_steel()] {
         let stack = Laminated::new(sheets, 0.95, Vector3::z()).unwrap();
@@ -72,10 +71,14 @@ fn a_hysteretic_stack_has_exact_slopes_and_balances_its_energy() {
                 let expected = differences(far, 1e-6, |b| stack.field(&at.state, b).unwrap().h);
                 assert!((inverse.slope - expected).norm() < 1e-4 * expected.norm());
                 let forward = stack.flux_density(&at.state, inverse.h).unwrap();
-                let expected = differences(inverse.h, 1e-3, |h| {
+                let expected = differences(inverse.h, 1e-4, |h| {
                     stack.flux_density(&at.state, h).unwrap().b
                 });
-                assert!((forward.slope - expected).norm() < 1e-4 * expected.norm());
+                assert!(
+                    (forward.slope - expected).norm() < 1e-4 * expected.norm(),
+                    "{step}: {:?} {expected:?}",
+                    forward.slope
+                );
             }
             let next = stack.field(&at.state, b).unwrap();
             work += 0.5 * (at.h + next.h).dot(&(next.b - at.b));
