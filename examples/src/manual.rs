@@ -32,3 +32,5 @@ struct TutorialFields;
 struct Extending;
 #[doc = include_str!("../../docs/tutorial-circuit.md")]
 struct TutorialCircuit;
+#[doc = include_str!("../../docs/linear-solvers.md")]
+struct LinearSolvers;

@@ -18,8 +18,8 @@ const SMALL: usize = 48;
 const SMALL_IF_FULL: usize = 600;
 /// A factor with fewer entries lies in the cache, where single precision gains little.
 const LEAST_SINGLE_ENTRIES: usize = 250_000;
-/// Smoothing pays if the factor has this many times the entries of the matrix.
-const SMOOTHED_FILL: usize = 7;
+/// Smoothing pays if the factor has this many times the entries of the matrix; at 13 it breaks even.
+const SMOOTHED_FILL: usize = 16;
 /// Well above rounding in double precision, and below the eigenvalues that matter.
 const DOUBLE_SHIFT: f64 = 1e-11;
 

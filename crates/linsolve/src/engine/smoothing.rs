@@ -1,7 +1,7 @@
 //! A Gauss-Seidel sweep with the present matrix before and after each use of a kept factor.
 //!
 //! Saturation changes single cells by large factors. The errors that an old factor makes there are
-//! local, so two cheap sweeps save about a third of the iterations and of the factorisations.
+//! local, so two sweeps save about a quarter of the iterations, and more of the factorisations.
 
 use super::Kept;
 use crate::Matrix;
