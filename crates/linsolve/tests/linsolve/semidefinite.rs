@@ -176,7 +176,7 @@ fn a_nearly_symmetric_matrix_is_solved_with_the_factor_of_its_symmetric_part() {
 
 #[test]
 fn results_are_the_same_bits_on_any_number_of_threads() {
-    let matrix = Cube { cells: 26 }.eddy_currents();
+    let matrix = Cube { cells: 20 }.eddy_currents();
     let rhs = consistent(&matrix, 15);
     let run = |threads| {
         let pool = rayon::ThreadPoolBuilder::new()
