@@ -14,7 +14,8 @@
 //! let back = steel.field(&other_tip.state, 1.5)?;
 //!
 //! let loss = steel.dissipated_energy(&back.state) - steel.dissipated_energy(&tip.state);
-//! assert!((loss - 612.0).abs() < 1.0, "{loss} J/m³");
+//! // Close to that of full saturation, 4 μ0 k (1 − c) Ms = 610.6 J/m³.
+//! assert!((loss / 610.6 - 1.0).abs() < 0.005, "{loss} J/m³");
 //! # Ok::<(), hysteresis::Error>(())
 //! ```
 //!
