@@ -10,6 +10,8 @@ use super::leg::{Leg, Point};
 pub(super) const MAX_COLUMNS: usize = 5;
 /// The longest step of He against its distance from the origin.
 const REACH: f64 = 2.0;
+/// The two best columns can agree by chance, so this share of the next one's error counts too.
+const LOWER_ORDER_SHARE: f64 = 0.1;
 
 /// One step of length `h` from where He moves at `velocity`: its squared error and its end, or
 /// nothing if an iteration fails.
@@ -51,7 +53,11 @@ pub(super) fn attempt<const N: usize>(
     // first term of that leaves room for He to slow down.
     let forgetting = node.relaxation * ((1.0 - t) / h * columns as f64);
     let kept = (forgetting + 1.0).recip();
-    let error: [_; N] = vector(|i| (gain[i] - table[1].0[i]) * kept);
+    let miss = |column: usize| {
+        let error: [_; N] = vector(|i| (gain[i] - table[column].0[i]) * kept);
+        dot(&error, &error)
+    };
+    let square = miss(1).max(miss(2) * (LOWER_ORDER_SHARE * LOWER_ORDER_SHARE));
     let yielding = node.relaxation.value > 0.0;
     let end = Point {
         t,
@@ -59,7 +65,7 @@ pub(super) fn attempt<const N: usize>(
         work,
         yielding,
     };
-    let estimate = leg.squared_error(dot(&error, &error), &leg.travel(t), &gain);
+    let estimate = leg.squared_error(square, &leg.travel(t), &gain);
     Some((estimate.max(overreach(leg, &start.he, &node.he)), end))
 }
 
