@@ -15,24 +15,14 @@ use hysteresis::fit::{self, Misfit};
 use hysteresis::io::BhReader;
 use hysteresis::{JaParameters, MeasuredLoop, Preisach, ScalarJilesAtherton, ScalarMaterial};
 use serde_json::json;
+use studies::team::team32::{self, YAN};
 use studies::{Common, Output, Plot, Progress, Result, Table, row};
 
 /// Bastos et al., IEEE Trans. Magn. 50(2), 7008304, 2014: direction, file, and parameters.
 const BASTOS: [(&str, &str, JaParameters); 2] = [
-    (
-        "rolling",
-        "measured_loops_00deg.csv",
-        JaParameters::new(1.33e6, 172.856, 232.652, 0.652, 417e-6),
-    ),
-    (
-        "transverse",
-        "measured_loops_90deg.csv",
-        JaParameters::new(1.31e6, 233.78, 374.975, 0.736, 562e-6),
-    ),
+    ("rolling", "measured_loops_00deg.csv", team32::BASTOS[0]),
+    ("transverse", "measured_loops_90deg.csv", team32::BASTOS[1]),
 ];
-
-/// The isotropic set of Yan, Jin, Wang and Kotulski, 2015.
-const YAN: JaParameters = JaParameters::new(1.168e6, 60.0, 130.0, 0.2, 1e-4);
 
 /// The published sets saturate below the largest loops, so misfits are also given up to here (T).
 const WORKING_PEAK: f64 = 1.46;

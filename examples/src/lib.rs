@@ -42,6 +42,7 @@ mod program;
 mod progress;
 mod table;
 pub mod team;
+pub mod traces;
 
 pub use figures::{Figure, Picture, Plot};
 pub use output::{CsvLog, Output};

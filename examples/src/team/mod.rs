@@ -5,6 +5,7 @@
 pub mod team07;
 pub mod team10;
 pub mod team13;
+pub mod team32;
 
 use fem::{Coil, Fields, Formulation, Medium, Model, Racetrack};
 use hysteresis::{BhCurve, MU0};
