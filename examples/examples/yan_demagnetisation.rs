@@ -39,13 +39,13 @@ struct Flags {
     /// steel, air and maybe coil, and the surfaces sym_x, sym_y and sym_z
     #[arg(long)]
     mesh: Option<PathBuf>,
-    /// Scales the cells of the built-in grid; by default 2
+    /// Scales the cells of the built-in grid; by default 3
     #[arg(long, conflicts_with = "mesh")]
     size: Option<f64>,
     /// The amplitude I₀ in A from which the current decays
     #[arg(long, default_value_t = 5.64)]
     current: f64,
-    /// The periods in which it decays to zero; by default 8
+    /// The periods in which it decays to zero; by default 6
     #[arg(long, value_parser = clap::value_parser!(u16).range(1..))]
     periods: Option<u16>,
     /// Time steps in a period; by default 40
@@ -67,9 +67,9 @@ fn study(flags: Flags) -> Result {
     let out = flags.common.output("yan_demagnetisation")?;
     let mesh = match &flags.mesh {
         Some(path) => Mesh::read(path)?,
-        None => team10::grid(flags.size.unwrap_or(flags.common.pick(5.0, 2.0, 1.0)))?,
+        None => team10::grid(flags.size.unwrap_or(flags.common.pick(10.0, 3.0, 1.0)))?,
     };
-    let periods = flags.periods.unwrap_or(flags.common.pick(3, 8, 16));
+    let periods = flags.periods.unwrap_or(flags.common.pick(3, 6, 16));
     let decay = f64::from(periods) * PERIOD;
     let demagnetised = simulate(&flags, &mesh, "demagnetised", decay, decay, &out)?;
     // What there is to remove: the same current, switched off after its first half-wave.

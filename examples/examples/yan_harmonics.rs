@@ -12,6 +12,7 @@ use std::path::PathBuf;
 
 use fem::{Fields, Problem};
 use hysteresis::JilesAtherton;
+use linsolve::Auto;
 use mesh::Mesh;
 use nonlinear::{Broyden, Newton, Solver};
 use serde_json::{Map, Value, json};
@@ -39,7 +40,7 @@ struct Flags {
     /// steel and air, the surfaces sym_y and sym_z, and sym_x if it holds only x > 0
     #[arg(long)]
     mesh: Option<PathBuf>,
-    /// Time steps in a period; by default 200
+    /// Time steps in a period; by default 120
     #[arg(long, value_parser = clap::value_parser!(u16).range(60..))]
     steps: Option<u16>,
     /// Leave out the paper's Newton and Broyden, and run only the default solver
@@ -55,7 +56,7 @@ fn study(flags: Flags) -> Result {
     let out = flags.common.output("yan_harmonics")?;
     let mesh = match &flags.mesh {
         Some(path) => Mesh::read(path)?,
-        None => team32::grid(Part::Eighth, flags.common.pick(2.5, 1.0, 0.6))?,
+        None => team32::grid(Part::Eighth, flags.common.pick(2.5, 1.25, 0.6))?,
     };
     let steel = team32::stack(JilesAtherton::new(team32::YAN)?)?;
     let current = |t: f64| (TAU * t / PERIOD).sin() + 0.5 * (5.0 * TAU * t / PERIOD).sin();
@@ -70,7 +71,7 @@ fn study(flags: Flags) -> Result {
     // The first peak of the current sets the major loop, so half a period is enough to settle.
     let per_period = flags
         .steps
-        .map_or(flags.common.pick(60, 200, 400), usize::from);
+        .map_or(flags.common.pick(60, 120, 400), usize::from);
     let (dt, steps) = (PERIOD / per_period as f64, 3 * per_period / 2);
     let recorder = Recorder::new(&problem, &out, "waveforms", &COLUMNS)?;
     let traces = recorder.run(Newton::new(), dt, steps, |step, fields| {
@@ -196,6 +197,9 @@ fn race(problem: &Problem, dt: f64, default: &Traces, out: &Output) -> Result<Va
     };
     let newton = run("newton", Box::new(Newton::exact()))?;
     let broyden = run("broyden", Box::new(Broyden::new()))?;
+    // One unrefined substitution an iteration, with a factor that outlives the step.
+    let lean = Broyden::new().linear_solver(Auto::new()).keep_factor(true);
+    let lean = run("lean-broyden", Box::new(lean))?;
 
     let headings = [
         "solver",
@@ -210,6 +214,7 @@ fn race(problem: &Problem, dt: f64, default: &Traces, out: &Output) -> Result<Va
     for (name, traces, paper) in [
         ("newton", &newton, Some(100.0)),
         ("broyden", &broyden, Some(33.9)),
+        ("lean-broyden", &lean, None),
         ("default", default, None),
     ] {
         let pairs =

@@ -35,22 +35,34 @@ fn compare(flags: Flags) -> Result {
         "ms a step",
         "ratio",
     ];
-    let mut table = Table::new("Three quarters of a period at 10 Hz", &headings).digits(3);
+    let mut table = Table::new("The cost of a time step", &headings).digits(3);
 
     let core = |steel| -> Result<Model> {
         let current = |t: f64| (TAU * t / PERIOD).sin() + 0.5 * (5.0 * TAU * t / PERIOD).sin();
         let mesh = team32::grid(Part::Eighth, flags.size)?;
         Ok(team32::current_driven(mesh, steel, current.into()))
     };
-    race("TEAM 32", team32::YAN, core, 100, flags.repeats, &mut table)?;
+    race(
+        "TEAM 32",
+        team32::YAN,
+        core,
+        (1e-3, 75),
+        flags.repeats,
+        &mut table,
+    )?;
 
-    let plates = |steel: Medium| -> Result<Model> {
-        let mesh = team10::grid(2.0 * flags.size)?;
-        let coil = team::coil(&mesh).current(Waveform::sine(5.64, 1.0 / PERIOD));
-        Ok(team10::model(mesh, steel.conductivity(team::CONDUCTIVITY)).coil("coil", coil))
-    };
     let steel = JaParameters::new(1.3e6, 25.3, 66.6, 0.2, 0.0);
-    race("TEAM 10", steel, plates, 40, flags.repeats, &mut table)?;
+    for (name, current, steps) in [
+        ("TEAM 10, rising", team10::current(5.64), (3e-3, 30)),
+        ("TEAM 10, 10 Hz", Waveform::sine(5.64, 10.0), (2.5e-3, 30)),
+    ] {
+        let plates = |steel: Medium| -> Result<Model> {
+            let mesh = team10::grid(4.0 * flags.size)?;
+            let coil = team::coil(&mesh).current(current.clone());
+            Ok(team10::model(mesh, steel.conductivity(team::CONDUCTIVITY)).coil("coil", coil))
+        };
+        race(name, steel, plates, steps, flags.repeats, &mut table)?;
+    }
     println!("{table}");
     Ok(())
 }
@@ -59,7 +71,7 @@ fn race(
     name: &str,
     parameters: JaParameters,
     model: impl Fn(Medium) -> Result<Model>,
-    steps_per_period: u32,
+    (dt, steps): (f64, u32),
     repeats: u32,
     table: &mut Table,
 ) -> Result {
@@ -73,10 +85,10 @@ fn race(
         for (k, problem) in problems.iter().enumerate() {
             let mut run = Integrator::new(problem)
                 .method(Method::bdf(2))
-                .steps(Steps::uniform(PERIOD / f64::from(steps_per_period)));
+                .steps(Steps::uniform(dt));
             let started = Instant::now();
-            run.advance(0.75 * PERIOD)?;
-            let steps = 0.75 * f64::from(steps_per_period);
+            let steps = f64::from(steps);
+            run.advance(dt * steps)?;
             milliseconds[k] = milliseconds[k].min(1e3 * started.elapsed().as_secs_f64() / steps);
             iterations[k] = run.counts().iterations as f64 / steps;
         }

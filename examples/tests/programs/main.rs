@@ -6,3 +6,6 @@ mod support;
 mod team07;
 mod team10;
 mod team13;
+mod team32;
+mod yan_demagnetisation;
+mod yan_harmonics;

@@ -111,3 +111,10 @@ pub(crate) fn assert_equals_peer(example: &str, case: &str, mesh: &str, flags: &
         "{mesh}: the sections differ by {difference} T"
     );
 }
+
+/// No step failed, and a step took at most six Newton iterations on average.
+#[track_caller]
+pub(crate) fn assert_converges_easily(work: &Value) {
+    assert_eq!(work["failed_steps"], 0, "{work}");
+    assert!(number(&work["iterations_per_step"]) <= 6.0, "{work}");
+}
