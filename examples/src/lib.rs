@@ -34,6 +34,7 @@
 //! }
 //! ```
 
+pub mod delince;
 mod figures;
 #[cfg(doctest)]
 mod manual;
