@@ -34,6 +34,7 @@
 //! }
 //! ```
 
+pub mod biro;
 pub mod delince;
 mod figures;
 #[cfg(doctest)]

@@ -14,12 +14,9 @@ pub fn current(peak: f64) -> Waveform {
     Waveform::from(move |t: f64| peak * (1.0 - (-t / 0.05).exp()))
 }
 
-/// Hexahedra that resolve the plates' skin, and leave the coil unmeshed.
-///
-/// `size` scales the cells: 1 suits first-order elements, and 3 second-order ones.
-pub fn grid(size: f64) -> Result<Mesh> {
-    let (skin, step) = (0.3e-3 * size, 8e-3 * size);
-    let mut grid = Grid::new("air", [0.0; 3], [0.5; 3])
+/// The plates, sections and mirrors in a box of air that ends at `far`, without cell sizes.
+pub(crate) fn outline(far: [f64; 3]) -> Grid<3> {
+    Grid::new("air", [0.0; 3], far)
         .block("steel", [0.0; 3], mm([1.6, 25.0, 63.2]))
         .block("steel", mm([2.1, 0.0, 60.0]), mm([125.3, 25.0, 63.2]))
         .block("steel", mm([122.1, 0.0, 0.0]), mm([125.3, 25.0, 60.0]))
@@ -32,6 +29,14 @@ pub fn grid(size: f64) -> Result<Mesh> {
         .side(Side::XMin, "sym_x")
         .side(Side::YMin, "sym_y")
         .side(Side::ZMin, "sym_z")
+}
+
+/// Hexahedra that resolve the plates' skin, and leave the coil unmeshed.
+///
+/// `size` scales the cells: 1 suits first-order elements, and 3 second-order ones.
+pub fn grid(size: f64) -> Result<Mesh> {
+    let (skin, step) = (0.3e-3 * size, 8e-3 * size);
+    let mut grid = outline([0.5; 3])
         .growth(1.0 + 0.7 * size)
         .refine(Axis::Y, 25e-3, 2.0 * skin)
         .refine_between(Axis::X, 0.0, 0.125, 1.5 * step)

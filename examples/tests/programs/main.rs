@@ -2,6 +2,7 @@
 //!
 //! `cargo test` builds the examples first; with `--test programs` alone, add `--examples`.
 
+mod biro;
 mod support;
 mod team07;
 mod team10;
