@@ -36,24 +36,13 @@
 
 pub mod biro;
 pub mod delince;
-mod figures;
 #[cfg(doctest)]
 mod manual;
-mod output;
 mod program;
-mod progress;
-mod table;
 pub mod team;
 pub mod traces;
 
-pub use figures::{Figure, Picture, Plot};
-pub use output::{CsvLog, Output};
 pub use program::{Common, run};
-pub use progress::Progress;
-pub use table::{Table, Value};
-
-/// Any error of any crate, or a message made with `.into()`.
-pub type Error = Box<dyn std::error::Error + Send + Sync>;
-
-/// What a study, or any step of it, returns.
-pub type Result<T = ()> = std::result::Result<T, Error>;
+pub use report::{
+    CsvLog, Error, Figure, Output, Picture, Plot, Progress, Result, Table, Value, row,
+};

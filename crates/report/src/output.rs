@@ -1,4 +1,4 @@
-//! The folder that an example writes its results to.
+//! The folder that a program writes its results to.
 
 use std::{
     fmt::Display,
@@ -18,10 +18,7 @@ impl Output {
     /// Makes the folder. If it holds an earlier run, says so and sets that run's summary aside,
     /// so that a failed run cannot pass for a finished one.
     pub fn create(folder: impl Into<PathBuf>) -> Result<Self> {
-        let output = Self {
-            folder: folder.into(),
-        };
-        fs::create_dir_all(&output.folder).map_err(cannot_write(&output.folder))?;
+        let output = Self::open(folder)?;
         let summary = output.path("summary.json");
         if summary.exists() {
             eprintln!("note: replacing the results in {output}; use --out to keep them");
@@ -29,6 +26,13 @@ impl Output {
                 .map_err(cannot_write(&summary))?;
         }
         Ok(output)
+    }
+
+    /// Makes the folder if need be, and leaves what it holds alone.
+    pub fn open(folder: impl Into<PathBuf>) -> Result<Self> {
+        let folder = folder.into();
+        fs::create_dir_all(&folder).map_err(cannot_write(&folder))?;
+        Ok(Self { folder })
     }
 
     /// The path of a file in the folder, as for a [`mesh::Series`].
@@ -63,6 +67,18 @@ impl Output {
         Ok(log)
     }
 
+    /// Continues a [`log`](Self::log) after its first `bytes` bytes, and drops the rest.
+    pub fn continue_log(&self, name: &str, bytes: u64) -> Result<CsvLog> {
+        let path = self.path(name);
+        let cut = File::options().write(true).open(&path);
+        let file = cut
+            .and_then(|file| file.set_len(bytes))
+            .and_then(|()| File::options().append(true).open(&path))
+            .map_err(cannot_write(&path))?;
+        let writer = csv::Writer::from_writer(file);
+        Ok(CsvLog { writer, path })
+    }
+
     /// Writes a [`Plot`](crate::Plot) or a [`Picture`](crate::Picture).
     pub fn svg(&self, name: &str, figure: &impl Figure) -> Result {
         self.text(
@@ -71,10 +87,13 @@ impl Output {
         )
     }
 
-    /// Writes any text.
+    /// Writes any text. The file appears whole or not at all.
     pub fn text(&self, name: &str, text: &str) -> Result {
         let path = self.path(name);
-        fs::write(&path, text).map_err(cannot_write(&path))
+        let partial = self.path(&format!("{name}.partial"));
+        fs::write(&partial, text)
+            .and_then(|()| fs::rename(&partial, &path))
+            .map_err(cannot_write(&path))
     }
 }
 
@@ -96,6 +115,13 @@ impl CsvLog {
     pub fn row(&mut self, values: impl IntoIterator<Item = impl Into<Value>>) -> Result {
         self.write(values.into_iter().map(|value| value.into().csv()))?;
         self.flush()
+    }
+
+    /// Waits until the rows so far would outlive a power cut.
+    pub fn sync(&mut self) -> Result {
+        self.flush()?;
+        let synced = self.writer.get_ref().sync_data();
+        synced.map_err(cannot_write(&self.path))
     }
 
     fn write(&mut self, fields: impl Iterator<Item = String>) -> Result {

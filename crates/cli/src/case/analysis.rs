@@ -1,0 +1,231 @@
+//! The tables `[analysis]`, `[solver]` and `[output]`.
+
+use linsolve::{Auto, Strategy};
+use nonlinear::{Broyden, ModifiedFixedPoint, Newton, Polarization, Secant, Solver};
+use periodic::{Derivative, Periodic};
+use report::Result;
+use timeint::{Method, Steps};
+
+use super::node::Node;
+
+pub(crate) enum Analysis {
+    Static {
+        time: f64,
+        solver: Box<dyn Solver>,
+    },
+    Transient(Box<Transient>),
+    /// Harmonic too, which is one of the periodic solver's methods.
+    Periodic {
+        period: f64,
+        settings: Periodic<'static>,
+    },
+}
+
+pub(crate) struct Transient {
+    pub end: f64,
+    pub method: Method,
+    pub steps: Steps,
+    /// `None` leaves the choice to the integrator.
+    pub solver: Option<Box<dyn Solver>>,
+    pub from_static: bool,
+}
+
+/// What is written, and how often.
+pub(crate) struct Saving {
+    pub fields: bool,
+    /// The time in s between field files.
+    pub field_interval: Option<f64>,
+    pub checkpoint_steps: usize,
+}
+
+const SOLVER_KEYS: [&str; 5] = [
+    "nonlinear",
+    "tolerance",
+    "max_iterations",
+    "linear",
+    "memory_limit_gib",
+];
+
+/// The analysis, and the name of its kind.
+pub(super) fn read(case: &Node) -> Result<(Analysis, &str)> {
+    let (table, solver) = (case.need("analysis")?, case.get("solver"));
+    let kinds = ["static", "transient", "harmonic", "periodic"];
+    let kind = table.need("kind")?.name("kind of analysis", &kinds)?;
+    let analysis = match kind {
+        "static" => {
+            table.allow(&["kind", "time"])?;
+            Analysis::Static {
+                time: table.optional("time", Node::number)?.unwrap_or(0.0),
+                solver: nonlinear_solver(solver, None)?.unwrap_or_else(|| Box::new(Newton::new())),
+            }
+        }
+        "transient" => Analysis::Transient(Box::new(transient(table, case)?)),
+        _ => periodic(table, solver, kind == "harmonic")?,
+    };
+    Ok((analysis, kind))
+}
+
+fn transient(table: &Node, case: &Node) -> Result<Transient> {
+    table.allow(&[
+        "kind",
+        "end",
+        "step",
+        "times",
+        "tolerance",
+        "longest_step",
+        "method",
+        "start",
+    ])?;
+    table.at_most_one(&["step", "times", "tolerance"])?;
+    table.at_most_one(&["step", "times", "longest_step"])?;
+    let (steps, solver_tolerance) = if let Some(step) = table.get("step") {
+        (Steps::uniform(step.positive()?), None)
+    } else if let Some(times) = table.get("times") {
+        (Steps::given(times.numbers()?), None)
+    } else {
+        let tolerance = table.optional("tolerance", Node::positive)?.unwrap_or(1e-4);
+        let steps = table.set(
+            Steps::adaptive(tolerance),
+            "longest_step",
+            Node::positive,
+            Steps::longest,
+        )?;
+        (steps, Some((tolerance / 100.0).min(1e-6)))
+    };
+    let waves = case
+        .get("model")
+        .and_then(|model| model.get("displacement_currents"));
+    let method = match table.get("method") {
+        Some(node) => node.blame(node.name("method", Method::NAMES)?.parse())?,
+        None if waves.map(Node::flag).transpose()? == Some(true) => Method::newmark(),
+        None => Method::default(),
+    };
+    let start = |node: &Node| node.choice(&[("rest", false), ("static", true)]);
+    Ok(Transient {
+        end: table.need("end")?.positive()?,
+        method,
+        steps,
+        solver: nonlinear_solver(case.get("solver"), solver_tolerance)?,
+        from_static: table.optional("start", start)?.unwrap_or(false),
+    })
+}
+
+fn periodic(table: &Node, solver: Option<&Node>, harmonic: bool) -> Result<Analysis> {
+    let keys = ["kind", "frequency", "samples", "method", "derivative"];
+    table.allow(&keys[..if harmonic { 3 } else { 5 }])?;
+    let period = 1.0 / table.need("frequency")?.positive()?;
+    let methods = [
+        ("newton-krylov", periodic::Method::NewtonKrylov),
+        ("fixed-point", periodic::Method::FixedPoint),
+        ("stepping", periodic::Method::Stepping),
+    ];
+    let rules = [
+        ("backward-euler", Derivative::BackwardEuler),
+        ("bdf2", Derivative::Bdf2),
+        ("spectral", Derivative::Spectral),
+    ];
+    let mut settings = Periodic::new(period);
+    if harmonic {
+        settings = settings
+            .method(periodic::Method::TimeHarmonic)
+            .derivative(Derivative::Spectral);
+    }
+    settings = table.set(settings, "samples", Node::count, Periodic::samples)?;
+    settings = table.set(settings, "method", |n| n.choice(&methods), Periodic::method)?;
+    settings = table.set(
+        settings,
+        "derivative",
+        |n| n.choice(&rules),
+        Periodic::derivative,
+    )?;
+    if let Some(solver) = solver {
+        solver.allow(&SOLVER_KEYS)?;
+        if let Some(node) = solver.get("nonlinear").or(solver.get("linear")) {
+            return Err(node.must_be("left out: this kind of analysis has solvers of its own"));
+        }
+        settings = solver.set(settings, "tolerance", Node::positive, Periodic::tolerance)?;
+        settings = solver.set(
+            settings,
+            "max_iterations",
+            Node::count,
+            Periodic::max_iterations,
+        )?;
+        settings = solver.set(settings, "memory_limit_gib", bytes, Periodic::memory_limit)?;
+    }
+    Ok(Analysis::Periodic { period, settings })
+}
+
+fn bytes(gibibytes: &Node) -> Result<u64> {
+    Ok((gibibytes.positive()? * f64::from(1 << 30)) as u64)
+}
+
+/// The solver that the case asks for, if it has any setting. `tolerance` is the default.
+fn nonlinear_solver(
+    table: Option<&Node>,
+    tolerance: Option<f64>,
+) -> Result<Option<Box<dyn Solver>>> {
+    let Some(table) = table else { return Ok(None) };
+    table.allow(&SOLVER_KEYS)?;
+    if table.entries()?.is_empty() {
+        return Ok(None);
+    }
+    let strategies = [
+        ("auto", Strategy::Automatic),
+        ("direct", Strategy::Direct),
+        ("iterative", Strategy::Iterative),
+    ];
+    let linear = table.set(
+        Auto::new(),
+        "linear",
+        |n| n.choice(&strategies),
+        Auto::strategy,
+    )?;
+    let linear = table.set(linear, "memory_limit_gib", bytes, Auto::memory_limit)?;
+    let tolerance = table.optional("tolerance", Node::positive)?.or(tolerance);
+    // The solvers have these setters in common, but no trait for them.
+    macro_rules! configured {
+        ($solver:expr) => {{
+            let mut solver = $solver.linear_solver(linear);
+            if let Some(tolerance) = tolerance {
+                solver = solver.tolerance(tolerance);
+            }
+            Box::new(table.set(solver, "max_iterations", Node::count, |s, n| {
+                s.max_iterations(n)
+            })?)
+        }};
+    }
+    let names = [
+        "newton",
+        "broyden",
+        "secant",
+        "polarization",
+        "modified-fixed-point",
+    ];
+    Ok(Some(
+        match table.optional("nonlinear", |n| n.name("solver", &names))? {
+            Some("broyden") => configured!(Broyden::new()),
+            Some("secant") => configured!(Secant::new()),
+            Some("polarization") => configured!(Polarization::local()),
+            Some("modified-fixed-point") => configured!(ModifiedFixedPoint::tensor()),
+            _ => configured!(Newton::new()),
+        },
+    ))
+}
+
+pub(super) fn saving(case: &Node) -> Result<Saving> {
+    let mut saving = Saving {
+        fields: true,
+        field_interval: None,
+        checkpoint_steps: 10,
+    };
+    if let Some(table) = case.get("output") {
+        table.allow(&["fields", "field_interval", "checkpoint_steps"])?;
+        saving.fields = table
+            .optional("fields", Node::flag)?
+            .unwrap_or(saving.fields);
+        saving.field_interval = table.optional("field_interval", Node::positive)?;
+        let steps = table.optional("checkpoint_steps", Node::count)?;
+        saving.checkpoint_steps = steps.unwrap_or(saving.checkpoint_steps);
+    }
+    Ok(saving)
+}

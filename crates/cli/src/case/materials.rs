@@ -1,0 +1,157 @@
+//! The tables `[materials.NAME]` and `[regions]`.
+
+use fem::{Lamination, Medium, Model};
+use hysteresis::{
+    BhCurve, JaParameters, JilesAtherton, Linear, Material, Matrix3, Preisach, VectorPreisach,
+};
+use mesh::Mesh;
+use report::Result;
+
+use super::{files::Files, node::Node};
+
+const LAWS: [&str; 4] = [
+    "relative_permeability",
+    "curve",
+    "jiles_atherton",
+    "preisach",
+];
+
+/// Gives every region its medium, and returns the names of those that are not air.
+pub(super) fn assign(
+    mut model: Model,
+    case: &Node,
+    mesh: &Mesh,
+    files: &mut Files,
+) -> Result<(Model, Vec<String>)> {
+    let (mut names, mut media) = (vec!["air"], vec![Medium::air()]);
+    for table in case.entries_of("materials")? {
+        if table.key == "air" {
+            return Err(table.error("the material \"air\" is built in; choose another name"));
+        }
+        names.push(&table.key);
+        media.push(medium(table, files)?);
+    }
+    let regions = case.need("regions")?;
+    let mut bodies = Vec::new();
+    for region in regions.entries()? {
+        region.find("region", &region.key, mesh.region_names())?;
+        let index = region.find("material", region.text()?, &names)?;
+        model = model.region(&region.key, media[index].clone());
+        if index > 0 {
+            bodies.push(region.key.clone());
+        }
+    }
+    for name in mesh.region_names() {
+        regions.need(name)?;
+    }
+    Ok((model, bodies))
+}
+
+fn medium(table: &Node, files: &mut Files) -> Result<Medium> {
+    let others = [
+        "remanence",
+        "conductivity",
+        "relative_permittivity",
+        "lamination",
+    ];
+    table.allow(&[LAWS, others].concat())?;
+    table.at_most_one(&["remanence", "curve", "jiles_atherton", "preisach"])?;
+    let law = table.one_of(&LAWS)?;
+    let medium = match &*law.key {
+        "curve" => stacked(curve(law, files)?, table),
+        "jiles_atherton" => stacked(jiles_atherton(law)?, table),
+        "preisach" => stacked(preisach(law, files)?, table),
+        _ => stacked(linear(law, table)?, table),
+    }?;
+    let medium = table.set(medium, "conductivity", Node::number, Medium::conductivity)?;
+    table.set(
+        medium,
+        "relative_permittivity",
+        Node::positive,
+        Medium::permittivity,
+    )
+}
+
+/// The material in bulk, or in sheets if the table has a lamination.
+fn stacked(material: impl Material + 'static, table: &Node) -> Result<Medium> {
+    let Some(node) = table.get("lamination") else {
+        return Ok(Medium::new(material));
+    };
+    node.allow(&["fill_factor", "normal", "thickness", "conductivity"])?;
+    let mut stack = Lamination::new(
+        node.need("fill_factor")?.positive()?,
+        node.need("normal")?.vector()?,
+    );
+    if node.get("thickness").or(node.get("conductivity")).is_some() {
+        stack = stack.sheets(
+            node.need("thickness")?.positive()?,
+            node.need("conductivity")?.number()?,
+        );
+    }
+    node.blame(Medium::laminated(material, stack))
+}
+
+/// One number for all three axes, or one for each.
+fn per_axis(node: &Node) -> Result<[f64; 3]> {
+    match node.items() {
+        Ok(_) => node.vector(),
+        Err(_) => Ok([node.number()?; 3]),
+    }
+}
+
+fn linear(law: &Node, table: &Node) -> Result<Linear> {
+    let material = law.blame(match law.items() {
+        Ok([first, ..]) if first.items().is_ok() => {
+            let rows: [[f64; 3]; 3] = law.array(Node::vector)?;
+            Linear::anisotropic(Matrix3::from(rows).transpose())
+        }
+        Ok(_) => Linear::anisotropic(Matrix3::from_diagonal(&law.vector::<3>()?.into())),
+        Err(_) => Linear::new(law.number()?),
+    })?;
+    match table.get("remanence") {
+        Some(node) => node.blame(material.magnetised(node.vector::<3>()?.into())),
+        None => Ok(material),
+    }
+}
+
+fn curve(law: &Node, files: &mut Files) -> Result<BhCurve> {
+    if law.get("h").or(law.get("b")).is_none() {
+        return files.magnetic(law, |reader, path| reader.curve(path));
+    }
+    law.allow(&["h", "b"])?;
+    let curve = law.blame(BhCurve::new(
+        &law.need("h")?.numbers()?,
+        &law.need("b")?.numbers()?,
+    ))?;
+    for warning in curve.warnings() {
+        eprintln!("warning: {}", law.error(warning));
+    }
+    Ok(curve)
+}
+
+fn jiles_atherton(law: &Node) -> Result<JilesAtherton> {
+    let keys = ["ms", "a", "k", "c", "alpha"];
+    law.allow(&keys)?;
+    let mut values = [[0.0; 3]; 5];
+    for (value, key) in values.iter_mut().zip(keys) {
+        *value = per_axis(law.need(key)?)?;
+    }
+    let [ms, a, k, c, alpha] = values;
+    let axes = [0, 1, 2].map(|i| JaParameters::new(ms[i], a[i], k[i], c[i], alpha[i]));
+    law.blame(JilesAtherton::anisotropic(axes))
+}
+
+fn preisach(law: &Node, files: &mut Files) -> Result<VectorPreisach> {
+    let model = if law.get("file").is_some() {
+        Preisach::from_loops(&files.magnetic(law, |reader, path| reader.loops(path))?)
+    } else {
+        law.allow(&["file", "coercivity", "remanence", "saturation"])?;
+        let value = |key| law.need(key)?.positive();
+        Preisach::from_datasheet(
+            value("coercivity")?,
+            value("remanence")?,
+            value("saturation")?,
+        )
+    };
+    law.blame(model).map(VectorPreisach::new)
+}

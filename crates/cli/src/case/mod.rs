@@ -1,0 +1,181 @@
+//! Turns a case file into a problem and the settings of its solve.
+
+mod analysis;
+mod files;
+mod geometry;
+mod materials;
+mod node;
+mod probes;
+mod sources;
+mod text;
+mod waveform;
+
+use std::{path::Path, sync::Arc};
+
+use fem::{Boundary, Formulation, Model, Problem};
+use mesh::Mesh;
+use report::Result;
+
+pub(crate) use analysis::{Analysis, Saving, Transient};
+use files::Files;
+pub(crate) use geometry::warn_of_parts;
+use node::Node;
+pub(crate) use probes::{Kind, Probe};
+use waveform::Waveforms;
+
+const VERSION: usize = 1;
+
+/// The tables that decide the solution. A checkpoint belongs to their content.
+const PHYSICS: [&str; 11] = [
+    "mesh",
+    "model",
+    "materials",
+    "regions",
+    "boundaries",
+    "mirrors",
+    "coils",
+    "circuit",
+    "applied_field",
+    "probes",
+    "analysis",
+];
+
+/// A case that has passed every check.
+pub(crate) struct Case {
+    pub problem: Problem,
+    /// The kind of analysis, as the file names it.
+    pub kind: String,
+    pub probes: Vec<Probe>,
+    /// The regions that are not air.
+    pub bodies: Vec<String>,
+    pub saving: Saving,
+    pub fingerprint: [u8; 4],
+}
+
+/// Reads and checks a case, and the files that it names.
+pub(crate) fn read(path: &Path) -> Result<(Case, Analysis)> {
+    assemble(path).map_err(|error| format!("{}: {error}", path.display()).into())
+}
+
+fn assemble(path: &Path) -> Result<(Case, Analysis)> {
+    let root = Node::parse(&text::read(path)?)?;
+    let version = root
+        .get("version")
+        .ok_or("a case starts with the line: version = 1")?;
+    if version.count()? != VERSION {
+        return Err(version.error(format!(
+            "this program reads version {VERSION} of the format; a later one needs a newer ferrodyn"
+        )));
+    }
+    root.allow(&[&PHYSICS[..], &["version", "solver", "output"]].concat())?;
+    let (analysis, kind) = analysis::read(&root)?;
+    let saving = analysis::saving(&root)?;
+
+    let mut files = Files::beside(path);
+    let mesh = Arc::new(geometry::read(root.need("mesh")?, &mut files)?);
+    let model = Model::new(mesh.clone()).eddy_currents(kind != "static");
+    let model = with_conditions(with_options(model, &root, &mesh)?, &root, &mesh)?;
+    let (model, bodies) = materials::assign(model, &root, &mesh, &mut files)?;
+    let period = match analysis {
+        Analysis::Periodic { period, .. } => Some(period),
+        _ => None,
+    };
+    let waveforms = Waveforms {
+        files: &mut files,
+        period,
+    };
+    let model = sources::add(model, &root, &mesh, waveforms)?;
+
+    let mut sum = crc32fast::Hasher::new();
+    for table in PHYSICS.iter().filter_map(|key| root.get(key)) {
+        table.digest(&mut sum);
+    }
+    files.digest(&mut sum)?;
+    let case = Case {
+        probes: probes::read(&root, &mesh)?,
+        problem: model.build().map_err(|error| locate(error, &root))?,
+        kind: kind.into(),
+        bodies,
+        saving,
+        fingerprint: sum.finalize().to_le_bytes(),
+    };
+    Ok((case, analysis))
+}
+
+/// Applies the table `[model]`.
+fn with_options(mut model: Model, root: &Node, mesh: &Mesh) -> Result<Model> {
+    let flat = mesh.dimension() == 2;
+    let unclear = "a 2-D mesh needs [model] with geometry = \"planar\" or \"axisymmetric\"";
+    let Some(table) = root.get("model") else {
+        return if flat { Err(unclear.into()) } else { Ok(model) };
+    };
+    let keys = [
+        "geometry",
+        "depth",
+        "formulation",
+        "order",
+        "sectors",
+        "eddy_currents",
+        "displacement_currents",
+    ];
+    table.allow(&keys)?;
+    let geometry = |node| Node::name(node, "geometry", &["3d", "planar", "axisymmetric"]);
+    model = match (table.optional("geometry", geometry)?, table.get("depth")) {
+        (Some("planar"), _) => model.planar(table.need("depth")?.positive()?),
+        (_, Some(depth)) => return Err(depth.error("only geometry = \"planar\" has a depth")),
+        (Some("axisymmetric"), _) => model.axisymmetric(),
+        _ if flat => return Err(table.error(unclear)),
+        _ => model,
+    };
+    let formulations = [("a", Formulation::A), ("t-phi", Formulation::TPhi)];
+    model = table.set(
+        model,
+        "formulation",
+        |n| n.choice(&formulations),
+        Model::formulation,
+    )?;
+    model = table.set(model, "order", Node::count, Model::order)?;
+    model = table.set(model, "sectors", Node::count, Model::sectors)?;
+    model = table.set(model, "eddy_currents", Node::flag, Model::eddy_currents)?;
+    table.set(
+        model,
+        "displacement_currents",
+        Node::flag,
+        Model::displacement_currents,
+    )
+}
+
+/// Applies the tables `[boundaries]` and `[mirrors]`.
+fn with_conditions(mut model: Model, root: &Node, mesh: &Mesh) -> Result<Model> {
+    let conditions = [
+        ("flux-parallel", Boundary::FluxParallel),
+        ("flux-normal", Boundary::FluxNormal),
+        ("absorbing", Boundary::Absorbing),
+    ];
+    let condition = |node: &Node| {
+        node.find("surface", &node.key, mesh.surface_names())?;
+        node.choice(&conditions)
+    };
+    for node in root.entries_of("boundaries")? {
+        model = model.boundary(&node.key, condition(node)?);
+    }
+    for node in root.entries_of("mirrors")? {
+        model = model.mirror(&node.key, condition(node)?);
+    }
+    Ok(model)
+}
+
+/// Adds the line of the coil, element or surface that an error of the model names.
+fn locate(error: fem::Error, root: &Node) -> report::Error {
+    let (tables, name) = match &error {
+        fem::Error::Source { name, .. } | fem::Error::Circuit { name, .. } => {
+            (["coils", "circuit"], name)
+        }
+        fem::Error::Boundary { surface, .. } => (["boundaries", "mirrors"], surface),
+        _ => return error.into(),
+    };
+    match tables.iter().find_map(|table| root.get(table)?.get(name)) {
+        Some(node) => node.error(error),
+        None => error.into(),
+    }
+}

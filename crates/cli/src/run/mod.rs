@@ -1,0 +1,116 @@
+//! `ferrodyn run`: solves a case and writes its results.
+
+mod cycle;
+mod folder;
+mod history;
+pub(crate) mod measure;
+mod pictures;
+mod transient;
+
+use std::path::PathBuf;
+
+use nonlinear::Solver;
+use report::{Output, Progress, Result, Table, row};
+use serde_json::{Map, Value, json};
+
+use crate::case::{self, Analysis, Case};
+use measure::Meter;
+
+#[derive(clap::Args)]
+pub(crate) struct Flags {
+    /// The case file
+    case: PathBuf,
+    /// Folder for the results; by default NAME-results beside the case
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Continue a transient from its last checkpoint
+    #[arg(long)]
+    resume: bool,
+    /// Replace earlier results in the folder
+    #[arg(long, conflicts_with = "resume")]
+    overwrite: bool,
+}
+
+/// What an analysis found: a table to print, and the same for `summary.json`.
+struct Outcome {
+    table: Table,
+    results: Map<String, Value>,
+    work: Value,
+}
+
+impl Outcome {
+    /// An outcome that gives these statistics of each quantity.
+    fn new<const N: usize, V: Copy + Into<report::Value> + Into<Value>>(
+        statistics: [&str; N],
+        quantities: impl IntoIterator<Item = (String, [V; N])>,
+        work: Value,
+    ) -> Self {
+        let mut table = Table::new("", &[&["quantity"][..], &statistics].concat());
+        let mut results = Map::new();
+        for (heading, values) in quantities {
+            table.row(
+                row![&heading]
+                    .into_iter()
+                    .chain(values.map(Into::<report::Value>::into)),
+            );
+            results.insert(heading, statistics.into_iter().zip(values).collect());
+        }
+        Self {
+            table,
+            results,
+            work,
+        }
+    }
+}
+
+pub(crate) fn run(flags: &Flags) -> Result {
+    let (case, analysis) = case::read(&flags.case)?;
+    if flags.resume && !matches!(analysis, Analysis::Transient(_)) {
+        return Err("only a transient can be resumed; use --overwrite to solve again".into());
+    }
+    // A bad probe must show before the solve, and before earlier results are removed.
+    measure::rehearse(&case)?;
+    eprintln!("{}", describe(&case));
+    let (out, _lock) = folder::claim(flags)?;
+    let outcome = match analysis {
+        Analysis::Static { time, solver } => statics(&case, time, solver, &out),
+        Analysis::Transient(settings) => transient::run(&case, *settings, flags.resume, &out),
+        Analysis::Periodic { settings, .. } => cycle::run(&case, &settings, &out),
+    }?;
+    out.summary(&json!({
+        "version": 1,
+        "program": concat!("ferrodyn ", env!("CARGO_PKG_VERSION")),
+        "analysis": case.kind,
+        "cells": case.problem.mesh().cell_count(),
+        "unknowns": case.problem.unknowns(),
+        "work": outcome.work,
+        "results": outcome.results,
+    }))?;
+    eprintln!("the results are in {out}");
+    crate::print(&outcome.table.to_string())
+}
+
+/// The kind and size of a case, in one line.
+pub(crate) fn describe(case: &Case) -> String {
+    let (cells, unknowns) = (case.problem.mesh().cell_count(), case.problem.unknowns());
+    format!("{} analysis: {cells} cells, {unknowns} unknowns", case.kind)
+}
+
+fn statics(case: &Case, time: f64, mut solver: Box<dyn Solver>, out: &Output) -> Result<Outcome> {
+    let progress = Progress::new("solving", 0);
+    let solution = timeint::steady(&case.problem, &mut solver, time)?;
+    progress.finish();
+    let fields = case.problem.fields(solution.sample())?;
+    let readings = Meter::new(case).read(&fields)?;
+    history::History::start(out, &readings)?.add(time, &readings)?;
+    if case.saving.fields {
+        fields.cell_values()?.vtu().write(out.path("fields.vtu"))?;
+    }
+    pictures::write(case, &fields, out)?;
+    let values = readings.into_iter().map(|r| (r.heading, [r.value]));
+    Ok(Outcome::new(
+        ["value"],
+        values,
+        json!({ "iterations": solution.report.iterations }),
+    ))
+}
