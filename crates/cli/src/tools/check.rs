@@ -22,6 +22,7 @@ pub(crate) fn run(path: &Path) -> Result {
     ))
 }
 
+/// Whether a file is named as a mesh, or starts as a plain or gzipped one does.
 fn is_mesh(path: &Path) -> bool {
     let mut start = [0; 5];
     path.extension()
@@ -30,7 +31,7 @@ fn is_mesh(path: &Path) -> bool {
             && File::open(path)
                 .and_then(|mut file| file.read_exact(&mut start))
                 .is_ok()
-            && &start == b"$Mesh"
+            && matches!(&start, b"$Mesh" | [0x1f, 0x8b, ..])
 }
 
 fn contents(mesh: &Mesh, unit: &str) -> Result<String> {

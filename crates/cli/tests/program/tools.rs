@@ -41,6 +41,14 @@ fn check_lists_a_mesh_and_warns_of_loose_parts() {
 }
 
 #[test]
+fn check_does_not_take_a_gzipped_mesh_for_a_case() {
+    let folder = Folder::new("gzip");
+    folder.write("cut.msh.gz", [0x1f, 0x8b, 8, 0, 0, 0]);
+    let message = folder.ends(1, "check cut.msh.gz").1;
+    assert!(!message.contains("line 1: key"), "{message}");
+}
+
+#[test]
 fn curve_prints_si_and_says_how_it_read() {
     let folder = Folder::new("curve");
     folder.write(
