@@ -68,6 +68,11 @@ impl Operator {
         Ok(())
     }
 
+    /// The matrix of the latest [`assemble`](Self::assemble).
+    pub(crate) fn matrix(&self) -> Option<&Matrix> {
+        self.matrix.as_ref()
+    }
+
     /// The matrix for the present slopes.
     pub(crate) fn assemble(&mut self, run: &mut Run) -> Result<&Matrix, Error> {
         if let Some(point) = self

@@ -27,6 +27,7 @@ pub struct Polarization {
 
 struct Method {
     constant: Constant,
+    linear_tolerance: Option<f64>,
     mixer: Option<Anderson>,
     operator: Operator,
     /// The values of the matrix that was factorised.
@@ -63,11 +64,20 @@ impl Polarization {
         Self::with(Constant::Local)
     }
 
+    /// Solves each linear system to this relative accuracy, instead of applying the factor once.
+    /// A linear solver whose factor is incomplete, such as [`linsolve::Iccg`], needs this.
+    #[must_use]
+    pub fn linear_tolerance(mut self, tolerance: f64) -> Self {
+        self.method.linear_tolerance = Some(tolerance);
+        self
+    }
+
     fn with(constant: Constant) -> Self {
         Self {
             engine: Engine::new(Direct::new(), 200_000, 2000),
             method: Method {
                 constant,
+                linear_tolerance: None,
                 mixer: None,
                 operator: Operator::default(),
                 factorised: Vec::new(),
@@ -91,6 +101,9 @@ impl Method {
         if let Constant::Given(slope) = self.constant {
             require_positive("polarization slope", slope)?;
         }
+        if let Some(tolerance) = self.linear_tolerance {
+            require_positive("linear tolerance", tolerance)?;
+        }
         self.operator.prepare(run)?;
         let is_local = self.constant == Constant::Local;
         // The iteration and the residual's norm when progress was last checked.
@@ -105,7 +118,10 @@ impl Method {
                 }
                 checked = (iteration, run.norm);
             }
-            run.substitute()?;
+            match self.linear_tolerance {
+                Some(tolerance) => run.solve_linear(self.operator.matrix(), None, tolerance)?,
+                None => run.substitute()?,
+            }
             match &mut self.mixer {
                 Some(mixer) => run.mix_and_search(mixer)?,
                 None => run.advance(is_local, Direction::Frozen)?,

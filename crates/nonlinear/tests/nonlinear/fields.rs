@@ -87,6 +87,19 @@ fn the_energy_search_keeps_newtons_work_low() {
 }
 
 #[test]
+fn polarization_takes_the_same_course_with_iccg() {
+    let section = || Section::new(Form::FluxDriven, steel(), 6).driven(1.7);
+    let (reference, direct) = solved(section(), Polarization::local());
+    let with_iccg = Polarization::local()
+        .linear_solver(linsolve::Iccg::new())
+        .linear_tolerance(1e-10);
+    let (section, counts) = solved(section(), with_iccg);
+    assert!(section.distance(&reference) < 1e-6);
+    assert!(counts.solves.abs_diff(direct.solves) <= 2, "{counts:?}");
+    assert!(counts.linear_iterations > counts.solves, "{counts:?}");
+}
+
+#[test]
 fn polarization_needs_one_factorisation_and_anderson_shortens_it() {
     let section = || Section::new(Form::FluxDriven, steel(), 6).driven(1.7);
     let reference = solved(section(), Newton::new().tolerance(1e-12)).0;
