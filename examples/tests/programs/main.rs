@@ -3,6 +3,8 @@
 //! `cargo test` builds the examples first; with `--test programs` alone, add `--examples`.
 
 mod biro;
+mod delince;
+mod shimomura;
 mod support;
 mod team07;
 mod team10;
@@ -10,3 +12,4 @@ mod team13;
 mod team32;
 mod yan_demagnetisation;
 mod yan_harmonics;
+mod yan_team10;
