@@ -106,11 +106,12 @@ pub(crate) fn compare(study: &Study) -> Result<Value> {
             "amplitude_error": amplitude,
             "solves": run.solves,
         });
-        if let (true, [.., before, last], [.., t]) = (run.blew_up, &errors[..], &run.time[..]) {
+        if let (true, [.., before, last], [.., t]) = (run.blew_up, &run.current[..], &run.time[..])
+        {
             let (periods, growth) = (t / exact.period(), last / before);
             entry["blow_up"] = json!({ "periods": periods, "growth": growth });
             notes += &format!(
-                "{name} blew up after {periods:.1} periods, by a factor of {growth:.3} a step.\n"
+                "{name} blew up after {periods:.1} periods, its current by a factor of {growth:.3} a step.\n"
             );
         }
     }

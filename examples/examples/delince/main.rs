@@ -41,7 +41,7 @@ struct Flags {
     #[arg(long, default_value_t = 4e-3)]
     dt: f64,
     /// The last time in s
-    #[arg(long, default_value_t = 0.4)]
+    #[arg(long, default_value_t = 0.6)]
     end: f64,
     /// A further method for the tables, such as sdirk4; may be repeated
     #[arg(long)]

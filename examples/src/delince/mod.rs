@@ -51,7 +51,7 @@ pub struct Supply {
     #[arg(long, default_value_t = 360e-6)]
     pub capacitance: f64,
     /// The capacitor's first voltage in V
-    #[arg(long, default_value_t = 40.0)]
+    #[arg(long, default_value_t = 22.0)]
     pub voltage: f64,
 }
 
