@@ -302,6 +302,7 @@ impl<M: Material> Frozen for Section<M> {
     }
 
     fn frozen_matrix(&mut self, slopes: &[f64], out: &mut Matrix) -> Result<(), ModelError> {
+        out.set_structure(linsolve::Structure::PositiveSemidefinite);
         self.assemble(out, |point, trial| trial * slopes[point])
     }
 }
