@@ -62,6 +62,9 @@ impl Auto {
     }
 
     /// The memory of the kept factor or preconditioner in bytes, as it was predicted.
+    ///
+    /// A large factor that serves a changed matrix gets a packed copy of about half this size, if
+    /// the limit leaves room for it.
     pub fn factor_bytes(&self) -> Option<u64> {
         self.engine.factor_bytes()
     }

@@ -10,6 +10,9 @@ pub(crate) trait Inverse<F: Field>: Send + Sync {
     /// or `None` if nothing had changed. The cost comes from counts, so that runs repeat exactly.
     fn prepare(&mut self, operator: &dyn Operator<F>) -> Result<Option<f64>, Error>;
 
+    /// Allows it to trade accuracy for speed while it serves this newer matrix; `None` ends that.
+    fn hurry(&mut self, _: Option<&dyn Operator<F>>) {}
+
     fn apply(&mut self, rhs: &[F], x: &mut [F]);
 
     /// Applies it to the first `size` entries of each of several vectors, `length` apart.

@@ -50,7 +50,7 @@ mod operator;
 mod ordering;
 mod pattern;
 mod pencil;
-mod smoother;
+mod prefetch;
 mod solver;
 mod vector;
 

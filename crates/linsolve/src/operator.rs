@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::field::Field;
+use crate::prefetch::{AHEAD, prefetch_all};
 use crate::vector::for_blocks;
 use crate::{Error, Matrix, Pattern, Structure};
 
@@ -75,11 +76,28 @@ impl Operator<f64> for Matrix {
         let (pattern, values) = (&**self.pattern(), self.values());
         for_blocks(y, |start, y| {
             for (y, i) in y.iter_mut().zip(start..) {
-                *y = pattern
-                    .entries(values, i)
-                    .map(|(j, value)| value * x[j])
-                    .sum();
+                let span = pattern.span(i);
+                *y = row_product(&pattern.columns()[span.clone()], &values[span], x);
             }
         });
     }
+}
+
+/// In four sums, so that no addition waits for the one before.
+#[inline(always)]
+fn row_product(columns: &[u32], values: &[f64], x: &[f64]) -> f64 {
+    prefetch_all(columns, AHEAD / 2);
+    prefetch_all(values, AHEAD);
+    let ((columns, last_columns), (values, last_values)) =
+        (columns.as_chunks::<4>(), values.as_chunks::<4>());
+    let mut sums = [0.0; 4];
+    for (columns, values) in columns.iter().zip(values) {
+        for k in 0..4 {
+            sums[k] += values[k] * x[columns[k] as usize];
+        }
+    }
+    for (&j, value) in last_columns.iter().zip(last_values) {
+        sums[0] += value * x[j as usize];
+    }
+    (sums[0] + sums[1]) + (sums[2] + sums[3])
 }

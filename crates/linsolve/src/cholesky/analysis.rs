@@ -36,6 +36,11 @@ impl Panel {
         self.rows.len().next_multiple_of(PADDING)
     }
 
+    /// Whether two threads gain by substituting with half of it each.
+    pub(super) fn is_worth_sharing(&self) -> bool {
+        self.width > 2 * PADDING && self.below().len() * self.width >= 100_000
+    }
+
     pub(super) fn values(&self) -> Range<usize> {
         self.offset..self.offset + self.stride() * self.width
     }

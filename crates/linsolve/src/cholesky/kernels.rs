@@ -8,9 +8,7 @@ use pulp::{Arch, Simd, WithSimd};
 
 use super::analysis::PADDING;
 use super::scalar::Scalar;
-
-/// How far ahead to prefetch. It saves a fifth of the time, and the exact figure matters little.
-const PREFETCH_BYTES: usize = 8192;
+use crate::prefetch::{AHEAD, prefetch};
 
 /// The four operations on columns `values`, `stride` apart, with a short vector `x` that has an
 /// entry for each column and a long one `t` that has an entry for each row used.
@@ -51,7 +49,7 @@ impl<T: Scalar> WithSimd for Call<'_, T> {
             values,
             stride,
         } = self;
-        let ahead = PREFETCH_BYTES.next_multiple_of(stride * size_of::<T>()) as isize;
+        let ahead = (AHEAD as usize).next_multiple_of(stride * size_of::<T>()) as isize;
         let top = |j: usize| (j + 1) / PADDING * PADDING;
         match kernel {
             Kernel::Forward { x, t } => {
@@ -137,22 +135,3 @@ fn dot<S: Simd, T: Scalar>(simd: S, t: &[T], column: &[T], ahead: isize) -> T {
     }
     sum
 }
-
-/// Asks the second-level cache for two lines, `distance` bytes from the start of `values`.
-#[cfg(target_arch = "x86_64")]
-#[inline(always)]
-#[allow(unsafe_code)]
-fn prefetch<L>(values: &[L], distance: isize) {
-    use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-    for line in [0, 64] {
-        let address = values
-            .as_ptr()
-            .cast::<i8>()
-            .wrapping_offset(distance + line);
-        // SAFETY: every x86-64 processor has the instruction, and it faults at no address.
-        unsafe { _mm_prefetch::<_MM_HINT_T1>(address) };
-    }
-}
-
-#[cfg(not(target_arch = "x86_64"))]
-fn prefetch<L>(_: &[L], _: isize) {}

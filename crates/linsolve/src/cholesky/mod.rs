@@ -5,9 +5,13 @@
 
 mod analysis;
 mod block;
+mod full;
 mod kernels;
 mod numeric;
+mod packed;
+mod registers;
 mod scalar;
+mod strip;
 mod substitution;
 mod tasks;
 mod tree;
@@ -26,11 +30,17 @@ use crate::inverse::Inverse;
 use crate::operator::Operator;
 use crate::vector::{for_blocks, largest};
 use crate::{Error, Structure};
+use full::Full;
 use numeric::Sweep;
-use substitution::Substitution;
+use packed::Packed;
+use substitution::{Panels, Substitution};
 
 /// The most right-hand sides in one pass over the factor.
 const MOST_SIDES: usize = 8;
+/// A factor with fewer entries lies in the cache, where a packed copy gains nothing.
+const LEAST_PACKED_ENTRIES: usize = 2_000_000;
+/// A change of the diagonal by this share makes a factor's full precision useless.
+const AGED: f64 = 0.01;
 
 /// How the diagonal is treated. Both are relative to the matrix's own diagonal entry.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -107,11 +117,27 @@ pub(crate) struct Cholesky<T: Scalar> {
     fingerprints: Vec<Option<Fingerprint>>,
     outdated: Vec<bool>,
     work: MmapMut,
+    /// Whether there may be a packed copy.
+    packs: bool,
+    packed: Option<Packed>,
+    packed_is_current: bool,
+    uses_packed: bool,
 }
 
 impl<T: Scalar> Cholesky<T> {
-    pub(crate) fn new(analysis: Arc<Analysis>, pivoting: Pivoting) -> Result<Self, Error> {
+    /// `room` is the memory in bytes that is to spare beside the factor.
+    pub(crate) fn new(
+        analysis: Arc<Analysis>,
+        pivoting: Pivoting,
+        room: u64,
+    ) -> Result<Self, Error> {
         Ok(Self {
+            packs: size_of::<T>() == size_of::<f32>()
+                && analysis.entries() >= LEAST_PACKED_ENTRIES
+                && Packed::bytes(&analysis) <= room,
+            packed: None,
+            packed_is_current: false,
+            uses_packed: false,
             pivoting,
             values: pages(analysis.entries() * size_of::<T>())?,
             scales: vec![0.0; analysis.size()],
@@ -181,15 +207,28 @@ impl<T: Scalar> Cholesky<T> {
 
     /// Solves for the start of each of `count` vectors that lie end to end.
     fn substitute(&mut self, rhs: &[T::Wide], x: &mut [T::Wide], count: usize) {
-        let (analysis, scales, length) = (&*self.analysis, &self.scales, rhs.len() / count);
+        let (analysis, length) = (&*self.analysis, rhs.len() / count);
+        let packed = self
+            .packed
+            .as_ref()
+            .filter(|_| self.uses_packed && count == 1);
+        let scales = packed.map_or(&self.scales, |packed| &packed.scales);
         // Each right-hand side is brought to size one, to be in the range of single precision.
         let mut sizes = [f64::MIN_POSITIVE; MOST_SIDES];
         for (size, rhs) in sizes.iter_mut().zip(rhs.chunks_exact(length.max(1))) {
             *size = size.max(largest(scales.len(), |i| rhs[i].magnitude() * scales[i]));
         }
-        let substitution = Substitution::<T> {
+        let panels: &dyn Panels<T> = match packed {
+            Some(packed) => &packed.panels(analysis),
+            None => &Full {
+                analysis,
+                values: cast_slice(&self.values),
+                count,
+            },
+        };
+        let substitution = Substitution {
             analysis,
-            values: cast_slice(&self.values),
+            panels,
             count,
         };
         let work = &mut cast_slice_mut(&mut self.work)[..count * analysis.root.work];
@@ -244,6 +283,7 @@ impl<T: Scalar> Cholesky<T> {
 
 impl<T: Scalar> Inverse<T::Wide> for Cholesky<T> {
     fn prepare(&mut self, operator: &dyn Operator<T::Wide>) -> Result<Option<f64>, Error> {
+        self.packed_is_current = false;
         let work = self
             .factorise(operator)
             .ok_or(Error::Unsuitable("the matrix is not positive semidefinite"))?;
@@ -255,7 +295,36 @@ impl<T: Scalar> Inverse<T::Wide> for Cholesky<T> {
         let factorisation = work * T::Wide::PARTS as f64 / 20.0
             + 10.0 * entries * work / self.analysis.multiply_adds()
             + 30.0 * matrix;
-        Ok((work > 0.0).then(|| factorisation / (entries + 5.0 * matrix)))
+        let pass = if self.packs { 0.5 * entries } else { entries };
+        Ok((work > 0.0).then(|| factorisation / (pass + 5.0 * matrix)))
+    }
+
+    fn hurry(&mut self, operator: Option<&dyn Operator<T::Wide>>) {
+        let has_aged = |operator: &dyn Operator<T::Wide>| {
+            let mut samples = self.diagonal.iter().enumerate().step_by(16);
+            samples.any(|(i, &old)| {
+                let new = operator.diagonal(i);
+                new != T::Wide::default() && (new - old).magnitude() > AGED * old.magnitude()
+            })
+        };
+        self.uses_packed = self.packs && operator.is_some_and(has_aged);
+        if !self.uses_packed || self.packed_is_current {
+            return;
+        }
+        if self.packed.is_none() {
+            // Without the memory, the factor itself serves.
+            self.packed = Packed::new(&self.analysis).ok();
+        }
+        if let Some(packed) = &mut self.packed {
+            let diagonal = |i: usize| self.diagonal[i].magnitude();
+            packed.fill(
+                &self.analysis,
+                cast_slice(&self.values),
+                &self.scales,
+                diagonal,
+            );
+            self.packed_is_current = true;
+        }
     }
 
     fn apply(&mut self, rhs: &[T::Wide], x: &mut [T::Wide]) {

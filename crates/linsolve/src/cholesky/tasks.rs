@@ -110,6 +110,16 @@ impl Task {
         (self.columns.len() + self.boundary.len()).next_multiple_of(PADDING)
     }
 
+    /// The front and the scratch vector of each right-hand side, in the task's own work space.
+    pub(super) fn fronts<'w, T>(
+        &self,
+        own: &'w mut [T],
+    ) -> impl Iterator<Item = (&'w mut [T], &'w mut [T])> + use<'w, T> {
+        let length = self.front_length();
+        own.chunks_exact_mut(self.own_work.max(1))
+            .map(move |stretch| stretch.split_at_mut(length))
+    }
+
     /// Lays out the fronts, from `offset` in the work space.
     pub(super) fn place(
         &mut self,

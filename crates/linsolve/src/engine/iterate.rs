@@ -138,6 +138,7 @@ impl<F: Field> Engine<F> {
             Ok(substitutions) => self.counts.substitutions += substitutions,
             Err(_) => return false,
         }
+        kept.inverse.hurry(Some(operator));
         let (first, before) = (self.krylov.residual_norm, self.counts.iterations);
         let iterations = if self.renews {
             self.reuse.allowance((first / aim).log10())
@@ -152,6 +153,9 @@ impl<F: Field> Engine<F> {
         };
         self.meet_border(operator, x);
         self.run(operator, x, goal, suits_conjugate_gradients(operator));
+        if let Some(kept) = &mut self.kept {
+            kept.inverse.hurry(None);
+        }
         self.reuse.record(self.counts.iterations - before);
         self.discard_if_worse(x, first);
         self.krylov.residual_norm <= aim
@@ -223,21 +227,7 @@ impl<F: Field> Engine<F> {
 
     fn run(&mut self, operator: &dyn Operator<F>, x: &mut [F], goal: Goal, conjugate: bool) {
         let Some(kept) = &mut self.kept else { return };
-        // Sweeps would spoil the border's equations.
-        let smooths = F::PARTS == 1
-            && operator.leading() == x.len()
-            && self.krylov.residual_norm > goal.residual
-            && self
-                .ladder
-                .as_ref()
-                .is_some_and(|ladder| ladder.gains_by_smoothing(kept.rung, self.choice));
-        if smooths {
-            self.smoothing.prepare(operator.layout());
-        }
-        let precondition = &mut |rhs: &[F], x: &mut [F]| match smooths {
-            true => self.smoothing.apply(operator, kept, rhs, x),
-            false => kept.apply(rhs, x),
-        };
+        let precondition = &mut |rhs: &[F], x: &mut [F]| kept.apply(rhs, x);
         let iterations = match conjugate {
             true => self
                 .krylov

@@ -18,8 +18,6 @@ const SMALL: usize = 48;
 const SMALL_IF_FULL: usize = 600;
 /// A factor with fewer entries lies in the cache, where single precision gains little.
 const LEAST_SINGLE_ENTRIES: usize = 250_000;
-/// Smoothing pays if the factor has this many times the entries of the matrix; at 13 it breaks even.
-const SMOOTHED_FILL: usize = 16;
 /// Well above rounding in double precision, and below the eigenvalues that matter.
 const DOUBLE_SHIFT: f64 = 1e-11;
 
@@ -195,16 +193,6 @@ impl Ladder {
         })
     }
 
-    /// Whether a factor is inexact or reused, and so large that sweeps of the matrix cost little.
-    pub(super) fn gains_by_smoothing(&self, rung: Rung, choice: Choice) -> bool {
-        let is_large = |analysis: &Arc<Analysis>| {
-            analysis.entries() > SMOOTHED_FILL * self.pattern.columns().len()
-        };
-        choice != Choice::DoubleFactor
-            && matches!(rung, Rung::Single(_) | Rung::Double(_))
-            && self.analysis.as_ref().is_some_and(is_large)
-    }
-
     pub(super) fn double_fits<F: Field>(&self, limit: u64) -> bool {
         self.analysis
             .as_ref()
@@ -220,16 +208,18 @@ impl Ladder {
         limit: u64,
     ) -> Result<Box<dyn Inverse<F>>, Error> {
         let rung = self.rungs[index];
-        check_fits(
-            rung.method().description(),
-            self.bytes::<F>(index, limit)?.saturating_add(extra),
-            limit,
-        )?;
+        let needed = self.bytes::<F>(index, limit)?.saturating_add(extra);
+        check_fits(rung.method().description(), needed, limit)?;
+        let room = limit - needed;
         let analysis = || self.analysis.clone().ok_or(Error::NotFactorised);
         Ok(match rung {
             Rung::Dense(shift) => Box::new(Dense::new(shift, self.rungs.len() > index + 1)),
-            Rung::Single(pivoting) => Box::new(Cholesky::<F::Single>::new(analysis()?, pivoting)?),
-            Rung::Double(pivoting) => Box::new(Cholesky::<F::Double>::new(analysis()?, pivoting)?),
+            Rung::Single(pivoting) => {
+                Box::new(Cholesky::<F::Single>::new(analysis()?, pivoting, room)?)
+            }
+            Rung::Double(pivoting) => {
+                Box::new(Cholesky::<F::Double>::new(analysis()?, pivoting, room)?)
+            }
             Rung::Lu(shift) => Box::new(SparseLu::new::<F>(operator.pattern(), shift)?),
             Rung::Multigrid => Box::new(Multigrid::new(operator.pattern(), operator.leading())),
             Rung::Incomplete => Box::new(Incomplete::new(operator)),

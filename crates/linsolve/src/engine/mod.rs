@@ -4,7 +4,6 @@ mod border;
 mod iterate;
 mod ladder;
 mod reuse;
-mod smoothing;
 
 pub(crate) use iterate::Accuracy;
 pub(crate) use ladder::{Choice, Ladder};
@@ -20,7 +19,6 @@ use crate::{Counts, Error, Method};
 use border::Border;
 use ladder::Rung;
 use reuse::Reuse;
-use smoothing::Smoothing;
 
 pub(crate) struct Engine<F> {
     pub(crate) choice: Choice,
@@ -35,7 +33,6 @@ pub(crate) struct Engine<F> {
     kept: Option<Kept<F>>,
     reuse: Reuse,
     krylov: Krylov<F>,
-    smoothing: Smoothing<F>,
 }
 
 /// An inverse of the whole matrix.
@@ -64,7 +61,6 @@ impl<F: Field> Engine<F> {
             kept: None,
             reuse: Reuse::default(),
             krylov: Krylov::default(),
-            smoothing: Smoothing::default(),
         }
     }
 

@@ -5,6 +5,9 @@ use crate::field::Field;
 use crate::operator::Operator;
 use crate::vector::{dot, norm, update};
 
+/// Above this share of the right-hand side, the recurrence gives the true residual.
+const TRUSTED: f64 = 1e-4;
+
 impl<F: Field> Krylov<F> {
     /// Improves `x`, whose residual is known, and returns the number of iterations.
     ///
@@ -52,7 +55,11 @@ impl<F: Field> Krylov<F> {
                 (milestone, milestone_at) = (best, iterations);
             }
         }
-        self.measure(operator, x);
+        self.residual_norm = norm(&self.residual);
+        if !(self.residual_norm > TRUSTED * norm(&self.rhs) && self.residual_norm <= goal.residual)
+        {
+            self.measure(operator, x);
+        }
         iterations
     }
 }

@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use super::coarsen::interpolation;
+use super::smoother::GaussSeidel;
 use super::sparse::Sparse;
 use crate::dense::DenseLu;
-use crate::smoother::GaussSeidel;
 
 /// Levels up to this size are factorised.
 const COARSEST: usize = 150;

@@ -4,6 +4,7 @@
 mod auxiliary;
 mod coarsen;
 mod cycle;
+mod smoother;
 mod sparse;
 
 use crate::field::{Field, Fingerprint};

@@ -149,7 +149,7 @@ impl Sparse {
     }
 }
 
-impl crate::smoother::Rows for Sparse {
+impl super::smoother::Rows for Sparse {
     #[inline]
     fn row(&self, i: usize) -> impl Iterator<Item = (usize, f64)> {
         Sparse::row(self, i)

@@ -70,3 +70,25 @@ fn the_pattern_and_the_structure_may_change_between_solves() {
         );
     }
 }
+
+#[test]
+fn a_packed_copy_of_an_old_factor_converges_like_the_factor_itself() {
+    let cube = Cube { cells: 16 };
+    let old = cube.curl_curl([1.0, 1e-3], [0.0, 0.1]);
+    let new = cube.curl_curl([1.0, 3e-3], [0.0, 0.1]);
+    let run = |mut solver: Auto| {
+        solver.factor(&old).unwrap();
+        let x = solve(&mut solver, &new, &consistent(&new, 1), 1e-3);
+        assert_eq!(solver.counts().factorisations, 1);
+        (
+            x,
+            solver.counts().iterations,
+            solver.factor_bytes().unwrap(),
+        )
+    };
+    let (packed, iterations, bytes) = run(Auto::new());
+    // This limit leaves no room for the copy.
+    let (full, least, _) = run(Auto::new().memory_limit(bytes));
+    assert!(packed != full, "no copy was used");
+    assert!(iterations <= least + 1, "{iterations} against {least}");
+}
