@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use linsolve::{LinearSolver, Matrix};
+use rayon::prelude::*;
 
 use crate::error::{require_finite, require_positive};
 use crate::vector::{assign, norm, scale};
@@ -10,6 +11,8 @@ use crate::{Error, Failure, Report, System};
 
 /// Growth of the residual's norm at which an iteration has diverged.
 const DIVERGED: f64 = 1e15;
+/// The entries of a matrix that one thread checks at a time.
+const PARALLEL_ENTRIES: usize = 1 << 17;
 
 /// Settings and storage that outlive a solve.
 pub(crate) struct Engine {
@@ -180,7 +183,17 @@ pub(crate) fn same_pattern(a: &Matrix, b: &Matrix) -> bool {
 }
 
 pub(crate) fn require_finite_matrix(what: &'static str, matrix: &Matrix) -> Result<(), Error> {
-    match matrix.values().iter().position(|value| !value.is_finite()) {
+    // Without an early exit the test is vectorised.
+    let is_finite = |values: &[f64]| {
+        values
+            .iter()
+            .fold(true, |all, value| all & value.is_finite())
+    };
+    let values = matrix.values();
+    if values.len() > PARALLEL_ENTRIES && values.par_chunks(PARALLEL_ENTRIES).all(is_finite) {
+        return Ok(());
+    }
+    match values.iter().position(|value| !value.is_finite()) {
         None => Ok(()),
         Some(k) => {
             let index = matrix

@@ -9,7 +9,7 @@ use crate::vector::norm;
 use crate::{Error, Failure, Report, Solver, System};
 
 /// The loosest and the tightest relative accuracy asked of a linear solve.
-const LOOSEST: f64 = 1e-2;
+const LOOSEST: f64 = 0.2;
 const TIGHTEST: f64 = 1e-10;
 /// A kept Jacobian serves while each step leaves at most this share of the residual.
 const CHORD_CONTRACTION: f64 = 0.25;
@@ -166,9 +166,9 @@ impl Run<'_> {
 /// The relative accuracy to ask of a linear solve, given the share of the residual that
 /// nonlinearity is expected to leave and the share that would end the solve.
 fn forcing_term(nonlinearity: f64, needed: f64) -> f64 {
-    let useful = (0.3 * nonlinearity).min(LOOSEST);
+    let useful = nonlinearity.min(LOOSEST);
     // When the end is within reach, one more digit now is cheaper than another iteration.
-    let finish = 0.4 * needed;
+    let finish = 0.7 * needed;
     if useful < 5.0 * finish {
         finish
     } else {

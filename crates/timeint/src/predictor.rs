@@ -26,8 +26,8 @@ impl<P: Dae + ?Sized> Run<'_, P> {
         for degree in present.saturating_sub(1)..=highest {
             match self.miss(degree) {
                 Some(miss) if miss < least => (best, least) = (degree, miss),
-                // Not yet tried, and each degree so far did better than the one before.
-                None if best + 1 == degree => best = degree,
+                // A line is safe untried. A curve through the first steps can miss by far.
+                None if degree == 1 => best = degree,
                 _ => {}
             }
         }

@@ -11,18 +11,23 @@ const BLOCKED_FROM: usize = 16;
 /// Runs the body with `n` as a constant for the commonest cells, so that its loops unroll.
 macro_rules! unrolled {
     ($n:ident, $body:expr) => {
+        unrolled!($n, $body, 6 12 14)
+    };
+    ($n:ident, $body:expr, $($count:literal)*) => {
         match $n {
-            6 => {
-                let $n = 6;
+            $($count => {
+                let $n = $count;
                 $body
-            }
-            14 => {
-                let $n = 14;
-                $body
-            }
+            })*
             _ => $body,
         }
     };
+}
+
+/// Runs `kernel`, with all that it inlines, in the widest vector instructions at hand.
+#[inline]
+pub(super) fn vectorised<R>(kernel: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(kernel)
 }
 
 pub(super) fn append_point(table: &mut Vec<f64>, functions: impl Iterator<Item = Vector3> + Clone) {
@@ -32,7 +37,7 @@ pub(super) fn append_point(table: &mut Vec<f64>, functions: impl Iterator<Item =
 }
 
 /// The field with these coefficients at the point whose part of the table is given.
-#[inline]
+#[inline(always)]
 pub(super) fn combine(point: &[f64], coefficients: &[f64]) -> Vector3 {
     let n = coefficients.len();
     unrolled!(n, {
@@ -51,7 +56,7 @@ pub(super) fn combine(point: &[f64], coefficients: &[f64]) -> Vector3 {
 }
 
 /// Adds each function's product with `vector` at the point whose part of the table is given.
-#[inline]
+#[inline(always)]
 pub(super) fn add_tested(point: &[f64], vector: Vector3, sums: &mut [f64]) {
     let n = sums.len();
     unrolled!(n, {
@@ -65,6 +70,24 @@ pub(super) fn add_tested(point: &[f64], vector: Vector3, sums: &mut [f64]) {
             sums[j] += x[j] * vector.x + y[j] * vector.y + z[j] * vector.z;
         }
     });
+}
+
+/// Tᵀ times function `i` of `n`, at the point whose part of the table is given.
+#[inline(always)]
+fn weigh(point: &[f64], n: usize, tensor: &Matrix3, i: usize) -> Vector3 {
+    let (x, y, z) = (point[i], point[n + i], point[2 * n + i]);
+    let [a, b, c] = tensor.data.0;
+    let along = |column: [f64; 3]| column[0] * x + column[1] * y + column[2] * z;
+    Vector3::new(along(a), along(b), along(c))
+}
+
+#[inline(always)]
+fn fill_rows(table: &[f64], n: usize, tensors: &[Matrix3], rows: &[usize], entries: &mut [f64]) {
+    for (&i, entries) in rows.iter().zip(entries.chunks_exact_mut(n)) {
+        for (point, tensor) in table.chunks_exact(3 * n).zip(tensors) {
+            add_tested(point, weigh(point, n, tensor, i), &mut entries[..n]);
+        }
+    }
 }
 
 /// Scratch space for cell matrices.
@@ -84,26 +107,21 @@ impl CellMatrix {
         tensors: &[Matrix3],
         rows: &[usize],
     ) -> &[f64] {
-        let weigh = |point: &[f64], tensor: &Matrix3, i: usize| {
-            tensor.tr_mul(&Vector3::new(point[i], point[n + i], point[2 * n + i]))
-        };
-        let points = || table.chunks_exact(3 * n).zip(tensors);
         self.entries.clear();
         self.entries.resize(rows.len() * n, 0.0);
         if n < BLOCKED_FROM || rows.len() < 6 {
-            for (point, tensor) in points() {
-                for (&i, entries) in rows.iter().zip(self.entries.chunks_exact_mut(n)) {
-                    add_tested(point, weigh(point, tensor, i), entries);
-                }
-            }
+            vectorised(
+                #[inline(always)]
+                || unrolled!(n, fill_rows(table, n, tensors, rows, &mut self.entries)),
+            );
             return &self.entries;
         }
         self.weighted.clear();
         for &i in rows {
-            points().for_each(|(point, tensor)| {
+            for (point, tensor) in table.chunks_exact(3 * n).zip(tensors) {
                 self.weighted
-                    .extend_from_slice(weigh(point, tensor, i).as_slice())
-            });
+                    .extend_from_slice(weigh(point, n, tensor, i).as_slice());
+            }
         }
         let depth = 3 * tensors.len();
         let weighted = DMatrixView::from_slice(&self.weighted, depth, rows.len());

@@ -67,20 +67,37 @@ impl Operator {
         self.values.iter().all(|value| value.is_finite())
     }
 
-    pub(crate) fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
-        let span = if self.is_zero() {
-            0..0
-        } else {
-            self.rows.span(row)
-        };
-        self.rows.items()[span.clone()]
-            .iter()
-            .zip(&self.values[span])
-            .map(|(&column, &value)| (column as usize, value))
+    /// The columns and the values of a row.
+    #[inline]
+    fn entries(&self, row: usize) -> (&[u32], &[f64]) {
+        if self.is_zero() {
+            return (&[], &[]);
+        }
+        (self.rows.get(row), &self.values[self.rows.span(row)])
     }
 
+    pub(crate) fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
+        let (columns, values) = self.entries(row);
+        let columns = columns.iter().map(|&column| column as usize);
+        columns.zip(values.iter().copied())
+    }
+
+    #[inline]
     pub(crate) fn row_times(&self, row: usize, x: &[f64]) -> f64 {
-        self.row(row).map(|(column, value)| value * x[column]).sum()
+        let (columns, values) = self.entries(row);
+        let ((columns, last_columns), (values, last_values)) =
+            (columns.as_chunks::<4>(), values.as_chunks::<4>());
+        // In four sums, so that no addition waits for the one before.
+        let mut sums = [0.0; 4];
+        for (columns, values) in columns.iter().zip(values) {
+            for k in 0..4 {
+                sums[k] += values[k] * x[columns[k] as usize];
+            }
+        }
+        let last = last_columns.iter().zip(last_values);
+        last.map(|(&column, value)| value * x[column as usize])
+            .chain(sums)
+            .sum()
     }
 
     pub(crate) fn diagonal(&self, row: usize) -> f64 {
@@ -123,17 +140,16 @@ impl Operator {
     }
 
     /// Adds a row, times `weight`, to a matrix row with these columns. Others are skipped.
+    #[inline]
     pub(crate) fn add_row_to(&self, row: usize, weight: f64, columns: &[u32], values: &mut [f64]) {
-        if self.is_zero() || weight == 0.0 {
+        let (own_columns, own_values) = self.entries(row);
+        if own_columns.is_empty() || weight == 0.0 {
             return;
         }
-        let span = self.rows.span(row);
-        if self.rows.get(row) == columns {
-            values
-                .iter_mut()
-                .zip(&self.values[span])
-                .for_each(|(sum, value)| *sum += weight * value);
-            return;
+        // Of two sorted lists, one within the other, length and last member tell if they are equal.
+        if own_columns.len() == columns.len() && own_columns.last() == columns.last() {
+            let sums = values.iter_mut().zip(own_values);
+            return sums.for_each(|(sum, value)| *sum += weight * value);
         }
         let mut targets = columns.iter().zip(values);
         for (column, value) in self.row(row) {
