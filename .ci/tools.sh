@@ -18,3 +18,9 @@ python_packages() {
     PATH=$VENV/bin:$PATH
     pip install --quiet --disable-pip-version-check --no-compile "$@"
 }
+
+# unoptimised: later dev builds compile quickly, in a folder of their own. Their problems must be tiny.
+unoptimised() {
+    export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$PWD/target}/unoptimised
+    export CARGO_PROFILE_DEV_OPT_LEVEL=0 CARGO_PROFILE_DEV_DEBUG=false CARGO_INCREMENTAL=0
+}

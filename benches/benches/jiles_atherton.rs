@@ -7,7 +7,7 @@ use std::f64::consts::TAU;
 
 use criterion::Criterion;
 use hysteresis::{
-    Integrator, JaParameters, JilesAtherton, ScalarJilesAtherton, ScalarMaterial, Uniaxial, Vector3,
+    JaMethod, JaParameters, JilesAtherton, ScalarJilesAtherton, ScalarMaterial, Uniaxial, Vector3,
 };
 
 const STEEL: JaParameters = JaParameters::new(1.168e6, 60.0, 130.0, 0.2, 1e-4);
@@ -26,24 +26,24 @@ fn fields<M: ScalarMaterial>(material: &M, path: &[f64]) -> Vec<f64> {
 fn compare<M: ScalarMaterial>(
     criterion: &mut Criterion,
     kind: &str,
-    build: impl Fn(Integrator, f64) -> M,
+    build: impl Fn(JaMethod, f64) -> M,
 ) {
     for peak in [1.4, 1.5] {
         let path: Vec<_> = (1..=300)
             .map(|step| peak * (TAU * f64::from(step) / 150.0).sin())
             .collect();
         let exact = fields(&ScalarJilesAtherton::new(STEEL).unwrap(), &path);
-        for integrator in [Integrator::Adaptive, Integrator::RungeKuttaSubdivided] {
+        for method in [JaMethod::Adaptive, JaMethod::RungeKuttaSubdivided] {
             let accurate = |&tolerance: &f64| {
-                let found = fields(&build(integrator, tolerance), &path);
+                let found = fields(&build(method, tolerance), &path);
                 found
                     .iter()
                     .zip(&exact)
                     .all(|(h, exact)| (h - exact).abs() <= 1e-4 * (exact.abs() + STEEL.k))
             };
             let tolerance = TOLERANCES.into_iter().find(accurate).unwrap();
-            let material = build(integrator, tolerance);
-            let name = format!("{kind}/{peak} T/{integrator:?} at {tolerance:e}");
+            let material = build(method, tolerance);
+            let name = format!("{kind}/{peak} T/{method:?} at {tolerance:e}");
             criterion.bench_function(&name, |bencher| bencher.iter(|| fields(&material, &path)));
         }
     }
@@ -51,15 +51,15 @@ fn compare<M: ScalarMaterial>(
 
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
-    compare(&mut criterion, "scalar", |integrator, tolerance| {
+    compare(&mut criterion, "scalar", |method, tolerance| {
         ScalarJilesAtherton::new(STEEL)
             .unwrap()
-            .integrator(integrator)
+            .method(method)
             .tolerance(tolerance)
             .unwrap()
     });
-    compare(&mut criterion, "vector", |integrator, tolerance| {
-        let material = JilesAtherton::new(STEEL).unwrap().integrator(integrator);
+    compare(&mut criterion, "vector", |method, tolerance| {
+        let material = JilesAtherton::new(STEEL).unwrap().method(method);
         Uniaxial::new(material.tolerance(tolerance).unwrap(), Vector3::x()).unwrap()
     });
     criterion.final_summary();

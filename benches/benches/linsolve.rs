@@ -1,56 +1,44 @@
 //! The kernels of `linsolve` on an eddy-current matrix of 104,544 unknowns.
 //!
-//! Before the timings it prints substitution as a fraction of the memory bandwidth.
+//! Before the timings it prints the main ones as fractions of the memory bandwidth.
 #![allow(missing_docs)]
 
 #[path = "../../crates/linsolve/tests/linsolve/models.rs"]
 mod models;
 
-use std::hint::black_box;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use benches::{against_bandwidth, seconds};
 use criterion::{Criterion, SamplingMode, criterion_group, criterion_main};
 use linsolve::{Auto, Complex64, Direct, LinearSolver, Pencil, Strategy};
 use models::{Cube, consistent};
-use rayon::prelude::*;
 
 const CUBE: Cube = Cube { cells: 32 };
 
-fn seconds(action: impl FnOnce()) -> f64 {
-    let start = Instant::now();
-    action();
-    start.elapsed().as_secs_f64()
-}
-
-/// Substitution passes over the factor twice. The yardstick is two passes of a plain sum over as
-/// many bytes, on the same threads. The two run in turns, and the fastest of each counts.
+/// Substitution passes over the factor twice, and an iteration over its packed copy and the matrix.
 fn bandwidth(_: &mut Criterion) {
-    let matrix = CUBE.eddy_currents();
-    let (rhs, mut x) = (consistent(&matrix, 1), vec![0.0; matrix.size()]);
-    let mut solver = Auto::new();
-    solver.factor(&matrix).unwrap();
-    let bytes = solver.factor_bytes().unwrap() as usize;
-    let words = vec![1_u64; bytes / 8];
-    let read = || {
-        black_box(&words)
-            .par_chunks(1 << 18)
-            .map(|chunk| chunk.iter().sum::<u64>())
-            .sum::<u64>()
-    };
-    let (mut reading, mut substituting) = (f64::INFINITY, f64::INFINITY);
-    for _ in 0..15 {
-        reading = reading.min(seconds(|| assert_eq!(read(), read())));
-        substituting = substituting.min(seconds(|| solver.substitute(&rhs, &mut x).unwrap()));
-    }
-    let rate = |seconds: f64| 2e-9 * bytes as f64 / seconds;
-    println!(
-        "threads {}, factor {} MiB: memory {:.1} GB/s, substitution {:.1} GB/s, fraction {:.2}",
-        rayon::current_num_threads(),
-        bytes >> 20,
-        rate(reading),
-        rate(substituting),
-        reading / substituting
+    let (old, new) = (
+        CUBE.curl_curl([1.0, 1e-3], [0.0, 10.0]),
+        CUBE.curl_curl([1.0, 2e-3], [0.0, 10.0]),
     );
+    let (rhs, mut x) = (consistent(&new, 1), vec![0.0; new.size()]);
+    let mut solver = Auto::new();
+    solver.factor(&old).unwrap();
+    let (factor, matrix) = (
+        solver.factor_bytes().unwrap() as usize,
+        12 * new.values().len(),
+    );
+    against_bandwidth("substitution", 2 * factor, || {
+        seconds(|| solver.substitute(&rhs, &mut x).unwrap())
+    });
+    against_bandwidth("iteration with an old factor", factor + matrix, || {
+        let before = solver.counts();
+        let time = seconds(|| solver.solve(&new, &rhs, &mut x, 1e-3).unwrap());
+        time / (solver.counts() - before).iterations as f64
+    });
+    against_bandwidth("product", matrix, || {
+        seconds(|| new.apply(&rhs, &mut x).unwrap())
+    });
 }
 
 fn kernels(criterion: &mut Criterion) {
@@ -108,5 +96,5 @@ fn kernels(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, bandwidth, kernels);
-criterion_main!(benches);
+criterion_group!(all, bandwidth, kernels);
+criterion_main!(all);

@@ -12,7 +12,7 @@ use std::path::PathBuf;
 
 use fem::{Medium, Model};
 use hysteresis::Linear;
-use mesh::{Mesh, Series};
+use mesh::{Mesh, VtuSeries};
 use serde_json::json;
 use studies::team::{self, Potentials, team10};
 use studies::{Common, Output, Picture, Plot, Progress, Result, Table};
@@ -31,7 +31,7 @@ struct Flags {
     #[arg(long, default_value_t = 1)]
     order: usize,
     /// Scales the cells of the built-in grid [default: 1 at order 1, 3 at order 2]
-    #[arg(long)]
+    #[arg(long, conflicts_with = "mesh")]
     size: Option<f64>,
     /// The potentials to solve for
     #[arg(long, default_value = "a")]
@@ -97,7 +97,7 @@ fn transient(flags: &Flags, out: &Output) -> Result {
 
     let progress = Progress::new("transient", flags.steps as usize);
     let mut log = out.log("sections.csv", &["time_s", "S1_T", "S2_T", "S3_T"])?;
-    let mut series = Series::new(out.path("fields.pvd"));
+    let mut series = VtuSeries::new(out.path("fields.pvd"));
     let (mut times, mut means) = (Vec::new(), [const { Vec::new() }; 3]);
     let outcome = integrator.try_run(flags.dt * f64::from(flags.steps), |sample| {
         if sample.t == 0.0 {
@@ -164,7 +164,7 @@ fn transient(flags: &Flags, out: &Output) -> Result {
         counts.iterations, counts.factorisations
     );
     let last = problem.fields(integrator.sample())?;
-    last.extrapolations()
+    last.beyond_data()
         .iter()
         .for_each(|note| println!("Note: {note}."));
     let b = last.cell_values()?.b;

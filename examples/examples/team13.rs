@@ -36,7 +36,7 @@ struct Flags {
     #[arg(long, default_value_t = 1000.0)]
     ampere_turns: f64,
     /// Scales the cells of the built-in grid [default: 1 at order 1, 4 at order 2; less with --full]
-    #[arg(long)]
+    #[arg(long, conflicts_with = "mesh")]
     size: Option<f64>,
     /// Use multigrid, even where a factor would fit
     #[arg(long)]
@@ -84,7 +84,7 @@ fn study(flags: Flags) -> Result {
     let table = Table::comparison("Mean flux density (T)", "section", "measured", rows);
     println!("{table}");
     fields
-        .extrapolations()
+        .beyond_data()
         .iter()
         .for_each(|note| println!("Note: {note}."));
 

@@ -79,11 +79,15 @@ fn study(flags: Flags) -> Result {
     .digits(3);
     let mut work = Table::new("Work", &["case", "steps", "failed", "iterations a step"]).digits(3);
     let mut summary = Map::new();
-    for &case in &flags.cases {
-        let folder = flags.measured.as_deref();
-        let measured = folder
+    let read = |&case| {
+        flags
+            .measured
+            .as_deref()
             .map(|folder| Measured::read(folder, case))
-            .transpose()?;
+            .transpose()
+    };
+    let measurements = flags.cases.iter().map(read).collect::<Result<Vec<_>>>()?;
+    let mut run_case = |(&case, measured): (&Case, Option<Measured>)| -> Result {
         let period = simulate(&flags, case, measured.as_ref(), &out)?;
 
         let mut signals = Map::new();
@@ -116,13 +120,22 @@ fn study(flags: Flags) -> Result {
             format!("case{}", case.number()),
             json!({ "signals": signals, "work": period.work() }),
         );
-    }
+        Ok(())
+    };
+    let ending = flags
+        .cases
+        .iter()
+        .zip(measurements)
+        .try_for_each(&mut run_case);
+
+    // The cases that were finished are written out even if a later one failed.
     println!("{table}\n{work}");
     if flags.measured.is_none() {
         println!("The voltages were the nominal ones. Give --measured DIR to compare waveforms.");
     }
     out.csv("comparison.csv", &table)?;
-    out.summary(&Value::Object(summary))
+    out.summary(&Value::Object(summary))?;
+    ending
 }
 
 /// Runs a case from the demagnetised state, and returns its last period with the times from zero.

@@ -6,7 +6,7 @@
 use std::f64::consts::TAU;
 use std::time::Instant;
 
-use hysteresis::Integrator::{
+use hysteresis::JaMethod::{
     self, Adaptive, Euler, EulerSubdivided, RungeKutta, RungeKuttaSubdivided,
 };
 use hysteresis::{JaParameters, JilesAtherton, Material, Vector3};
@@ -36,14 +36,9 @@ struct Trace {
     seconds: f64,
 }
 
-fn trace(
-    integrator: Integrator,
-    tolerance: f64,
-    peak: f64,
-    samples: u32,
-) -> studies::Result<Trace> {
+fn trace(method: JaMethod, tolerance: f64, peak: f64, samples: u32) -> studies::Result<Trace> {
     let steel = JilesAtherton::new(STEEL)?
-        .integrator(integrator)
+        .method(method)
         .tolerance(tolerance)?;
     let (mut state, mut trace, start) = (steel.demagnetised(), Trace::default(), Instant::now());
     for sample in 1..=samples {
@@ -75,13 +70,23 @@ fn study(flags: Flags) -> studies::Result {
     ];
     let mut table = Table::new("Table 3: time for 150 steps", &headings);
     let (progress, mut summary) = (Progress::new("loops", 6), Vec::new());
+    let mut loops = Vec::new();
     for (peak, paper_euler, paper_rk4) in PUBLISHED {
         // A period and a quarter closes the loop.
-        let run = |integrator| trace(integrator, 1e-5, peak, 188);
+        let run = |method| trace(method, 1e-5, peak, 188);
         let (euler, rk4) = (run(EulerSubdivided)?, run(RungeKuttaSubdivided)?);
+        let (plain_euler, plain_rk4) = (run(Euler)?, run(RungeKutta)?);
+        loops.push(serde_json::json!({
+            "peak_T": peak,
+            "h_A_per_m": {
+                "euler": plain_euler.h, "euler_subdivided": euler.h,
+                "rk4": plain_rk4.h, "rk4_subdivided": rk4.h, "default": run(Adaptive)?.h,
+            },
+            "refinements": { "euler": euler.refinements, "rk4": rk4.refinements },
+        }));
         for (figure, lines) in [
-            (5, [("Euler, subdivided", &euler), ("Euler", &run(Euler)?)]),
-            (6, [("RK4, subdivided", &rk4), ("RK4", &run(RungeKutta)?)]),
+            (5, [("Euler, subdivided", &euler), ("Euler", &plain_euler)]),
+            (6, [("RK4, subdivided", &rk4), ("RK4", &plain_rk4)]),
             (
                 7,
                 [("Euler, subdivided", &euler), ("RK4, subdivided", &rk4)],
@@ -93,6 +98,8 @@ fn study(flags: Flags) -> studies::Result {
                 .line(solid, &first.h, &first.b)
                 .dashed(dashed, &second.h, &second.b);
             out.svg(&format!("fig{figure}_{peak}T.svg"), &plot)?;
+            let detail = plot.x_range(-1000.0, 1000.0);
+            out.svg(&format!("fig{figure}_{peak}T_detail.svg"), &detail)?;
         }
         let steps: Vec<_> = (1..=150).map(f64::from).collect();
         let plot = Plot::new(&format!("Fig. 8: {peak} T"), "step", "refinements")
@@ -110,8 +117,7 @@ fn study(flags: Flags) -> studies::Result {
         )?;
 
         for (column, tolerance) in TOLERANCES.into_iter().enumerate() {
-            let time =
-                |integrator| trace(integrator, tolerance, peak, 150).map(|run| 1e3 * run.seconds);
+            let time = |method| trace(method, tolerance, peak, 150).map(|run| 1e3 * run.seconds);
             let (euler, rk4, default) = (
                 time(EulerSubdivided)?,
                 time(RungeKuttaSubdivided)?,
@@ -135,5 +141,5 @@ fn study(flags: Flags) -> studies::Result {
     progress.finish();
     println!("{table}");
     out.csv("table3.csv", &table)?;
-    out.summary(&serde_json::json!({ "table3": summary }))
+    out.summary(&serde_json::json!({ "table3": summary, "loops": loops }))
 }

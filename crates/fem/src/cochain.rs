@@ -259,7 +259,9 @@ impl<'a> Peeling<'a> {
             .modes(&self.seed_curls())
             .into_iter()
             .filter(|mode| mode.0 < NEGLIGIBLE);
-        free.map(|(_, mix)| {
+        let mut mixes: Vec<_> = free.map(|(_, mix)| mix).collect();
+        reduce_to_echelon_form(&mut mixes);
+        mixes.into_iter().map(|mix| {
             let values = self.sweep(&mix, &|_| 0.0);
             let least = values
                 .iter()
@@ -299,5 +301,25 @@ impl<'a> Peeling<'a> {
             .iter()
             .all(|miss| miss.abs() <= 1e-5 * largest)
             .then_some(values)
+    }
+}
+
+/// Replaces a basis by the one that depends on its span alone, and not on an eigensolver's whims.
+fn reduce_to_echelon_form(basis: &mut [DVector<f64>]) {
+    let mut done = 0;
+    for seed in 0..basis.first().map_or(0, DVector::len) {
+        let size = |row: &usize| basis[*row][seed].abs();
+        let largest = (done..basis.len()).max_by(|a, b| size(a).total_cmp(&size(b)));
+        let Some(row) = largest.filter(|row| size(row) > 1e-6) else {
+            continue;
+        };
+        basis.swap(done, row);
+        let pivot = &basis[done] / basis[done][seed];
+        for other in basis.iter_mut() {
+            let share = other[seed];
+            other.axpy(-share, &pivot, 1.0);
+        }
+        basis[done] = pivot;
+        done += 1;
     }
 }

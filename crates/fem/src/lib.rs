@@ -28,6 +28,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! Positions and directions are plain arrays. Field vectors and forces are [`Vector3`]s, and each
+//! converts to the other with `into`.
+//!
 //! The crate is poor at open space, which it must mesh, and at thin shells and skins, which its
 //! cells must resolve. Nothing moves, and there are no periodic boundaries.
 
@@ -53,7 +56,9 @@ pub use model::{
     Boundary, Circuit, Coil, Formulation, Lamination, Medium, Model, Racetrack, Waveform, Winding,
 };
 pub use problem::{Problem, State};
-pub use results::{CellValues, EnergyBalance, Extrapolation, Fields, PointValues};
+pub use results::{BeyondData, CellValues, EnergyBalance, Fields, PointValues};
 
+#[doc(no_inline)]
+pub use hysteresis::Vector3;
 #[doc(no_inline)]
 pub use {hysteresis, mesh, timeint};

@@ -74,14 +74,23 @@ pub(crate) struct Network {
     /// Entries of ∂g/∂x.
     pub couplings: Vec<Triplet>,
     pub initial_values: Vec<(usize, f64)>,
+    /// The prescribed currents that the last unknowns repeat, in their order.
+    pub echoes: Vec<usize>,
 }
 
 impl Network {
-    pub(crate) fn new(first: usize, ports: &[Port], circuit: &Circuit) -> Result<Self> {
+    /// With `echoed`, an unknown that acts on nothing repeats each prescribed current of a port.
+    /// A solver then gives that current a rate by the same rule as the field's.
+    pub(crate) fn new(
+        first: usize,
+        ports: &[Port],
+        circuit: &Circuit,
+        echoed: bool,
+    ) -> Result<Self> {
         let nodes = number_nodes(first, ports, circuit)?;
         let node_count = nodes.values().flatten().count();
         let of_port = |port: &Port| {
-            usize::from(!matches!(port.drive, Drive::Current(_)))
+            usize::from(echoed || !matches!(port.drive, Drive::Current(_)))
                 + usize::from(port.conductance.is_some())
         };
         let of_part = |part: &Part| match part {
@@ -106,6 +115,7 @@ impl Network {
             stores: Vec::new(),
             couplings: Vec::new(),
             initial_values: Vec::new(),
+            echoes: Vec::new(),
         };
         let between =
             |names: &[String; 2]| Across::Nodes(names.each_ref().map(|name| nodes[name.as_str()]));
@@ -115,12 +125,27 @@ impl Network {
         for element in &circuit.elements {
             network.add_element(&element.name, between(&element.nodes), &element.part)?;
         }
+        for port in (0..ports.len()).filter(|_| echoed) {
+            let current = network.branches[port].current;
+            if current >= network.size {
+                let echo = network.unknown(Unit::Amperes);
+                network
+                    .couplings
+                    .extend([(echo, echo, 1.0), (echo, current, -1.0)]);
+                network.echoes.push(current);
+            }
+        }
         Ok(network)
     }
 
     /// The length of the extended vector.
     pub(crate) fn extent(&self) -> usize {
         self.size + self.prescribed.len()
+    }
+
+    /// The first of the unknowns that repeat prescribed currents.
+    pub(crate) fn first_echo(&self) -> usize {
+        self.size - self.echoes.len()
     }
 
     fn unknown(&mut self, row: Unit) -> usize {

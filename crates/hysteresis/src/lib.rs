@@ -61,7 +61,7 @@ mod wound_core;
 pub use bh_curve::{BhCurve, CurveWarning};
 pub use error::Error;
 pub use jiles_atherton::{
-    Counts, Integrator, JaParameters, JaState, JilesAtherton, ScalarJilesAtherton,
+    Counts, JaMethod, JaParameters, JaState, JilesAtherton, ScalarJilesAtherton,
 };
 pub use laminated::Laminated;
 pub use linear::Linear;
@@ -80,3 +80,6 @@ pub type Vector3 = nalgebra::Vector3<f64>;
 
 /// A tensor such as dH/dB.
 pub type Matrix3 = nalgebra::Matrix3<f64>;
+
+#[doc(no_inline)]
+pub use nalgebra;

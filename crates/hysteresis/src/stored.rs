@@ -7,7 +7,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::wound_core::CoreShape;
 use crate::{
-    BhCurve, Error, History, Integrator, JaParameters, JaState, JilesAtherton, Laminated, Linear,
+    BhCurve, Error, History, JaMethod, JaParameters, JaState, JilesAtherton, Laminated, Linear,
     Material, ScalarJilesAtherton, ScalarMaterial, Uniaxial, WoundCore,
 };
 
@@ -101,18 +101,18 @@ stored! {
     StoredVectorModel for JilesAtherton;
     |model| {
         axes: [JaParameters; 3] = model.parameters(),
-        integrator: Integrator = model.settings().0,
+        method: JaMethod = model.settings().0,
         tolerance: f64 = model.settings().1,
-    } => JilesAtherton::anisotropic(axes)?.integrator(integrator).tolerance(tolerance)
+    } => JilesAtherton::anisotropic(axes)?.method(method).tolerance(tolerance)
 }
 
 stored! {
     StoredScalarModel for ScalarJilesAtherton;
     |model| {
         parameters: JaParameters = model.parameters(),
-        integrator: Integrator = model.settings().0,
+        method: JaMethod = model.settings().0,
         tolerance: f64 = model.settings().1,
-    } => ScalarJilesAtherton::new(parameters)?.integrator(integrator).tolerance(tolerance)
+    } => ScalarJilesAtherton::new(parameters)?.method(method).tolerance(tolerance)
 }
 
 stored! {

@@ -65,3 +65,6 @@ pub use num_complex::Complex64;
 pub use pattern::Pattern;
 pub use pencil::{ComplexFactor, Pencil};
 pub use solver::{Counts, LinearSolver, Method};
+
+#[doc(no_inline)]
+pub use sprs;

@@ -4,7 +4,7 @@
 
 use std::{env, process::ExitCode};
 
-use mesh::{Error, Mesh, Series, Topology, Vtu};
+use mesh::{Error, Mesh, Topology, Vtu, VtuSeries};
 
 fn main() -> ExitCode {
     let arguments: Vec<_> = env::args().skip(1).collect();
@@ -47,7 +47,7 @@ fn inspect(input: &str, output: Option<&str>) -> Result<(), Error> {
         let fields = Vtu::new(&mesh)
             .cell_scalars("volume", &volumes)
             .point_vectors("position", mesh.points());
-        Series::new(output).write(0.0, &fields)?;
+        VtuSeries::new(output).write(0.0, &fields)?;
     }
     Ok(())
 }

@@ -47,4 +47,4 @@ pub use mesh::{Cell, MAX_CELLS, MAX_POINTS, Mesh, Surface};
 pub use names::nearest_name;
 pub use shape::Shape;
 pub use topology::Topology;
-pub use vtk::{Series, Vtu};
+pub use vtk::{Vtu, VtuSeries};

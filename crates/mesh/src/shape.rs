@@ -6,6 +6,7 @@ use std::fmt;
 ///
 /// The list is closed, so that an element library is told by the compiler when it misses a shape.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[non_exhaustive]
 pub enum Shape {
     /// The interval [−1, 1].
     Line,

@@ -60,7 +60,7 @@ impl Anderson {
     #[must_use]
     pub fn depth(mut self, depth: usize) -> Self {
         self.depth = depth.min(DEEPEST);
-        self.restart();
+        self.reset();
         self
     }
 
@@ -79,7 +79,7 @@ impl Anderson {
     }
 
     /// Forgets the history, as is needed when the map changes.
-    pub fn restart(&mut self) {
+    pub fn reset(&mut self) {
         self.history.clear();
         self.last_x.clear();
     }
@@ -100,7 +100,7 @@ impl Anderson {
         if self.last_x.len() == x.len() {
             self.push(x, step);
         } else {
-            self.restart();
+            self.reset();
         }
         assign(&mut self.last_x, x);
         assign(&mut self.last_step, step);
@@ -184,7 +184,7 @@ impl Anderson {
     ) -> Result<(), Error> {
         require_positive("tolerance", self.tolerance)?;
         require_finite("starting point", x)?;
-        self.restart();
+        self.reset();
         let floor = 1e-4 * norm(x);
         let mut step = vec![0.0; x.len()];
         let (mut least, mut least_at) = (f64::INFINITY, 0);
@@ -198,7 +198,7 @@ impl Anderson {
                 // Mixing left the map's domain: take the plain step instead.
                 x.copy_from_slice(&self.last_x);
                 add_scaled(x, 1.0, &self.last_step);
-                self.restart();
+                self.reset();
                 continue;
             }
             let size = norm(&step).max(norm(x)) + floor;

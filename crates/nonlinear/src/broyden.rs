@@ -22,14 +22,14 @@ const SINGULAR: f64 = 1e-8;
 /// Broyden's method: one Jacobian, then rank-one updates that follow the secant condition.
 ///
 /// The updates allow for damped steps. The method restarts from the true Jacobian when its
-/// [`memory`](Self::memory) is full, a search fails or progress is slow.
+/// [`depth`](Self::depth) is reached, a search fails or progress is slow.
 pub struct Broyden {
     engine: Engine,
     method: Method,
 }
 
 struct Method {
-    memory: usize,
+    depth: usize,
     keep_factor: bool,
     line_search: bool,
     /// Whether the matrix itself is updated, rather than its inverse.
@@ -49,7 +49,7 @@ impl Broyden {
         Self {
             engine: Engine::new(Direct::new(), 200, 50),
             method: Method {
-                memory: 20,
+                depth: 20,
                 keep_factor: false,
                 line_search: true,
                 updates_jacobian: false,
@@ -70,8 +70,8 @@ impl Broyden {
 
     /// The most updates before a restart; 20 by default.
     #[must_use]
-    pub fn memory(mut self, updates: usize) -> Self {
-        self.method.memory = updates;
+    pub fn depth(mut self, updates: usize) -> Self {
+        self.method.depth = updates;
         self
     }
 
@@ -156,7 +156,7 @@ impl Method {
 
     /// One Broyden iteration. False, with `x` unchanged, if a restart is due.
     fn advance(&mut self, run: &mut Run) -> Result<bool, Error> {
-        if self.lengths.len() > self.memory || self.is_slow(run) {
+        if self.lengths.len() > self.depth || self.is_slow(run) {
             return Ok(false);
         }
         let found = match (&mut self.dense, self.lengths.last()) {

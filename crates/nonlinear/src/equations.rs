@@ -26,7 +26,7 @@ impl<'a> Equations<'a> {
     /// Replaces finite differences: `jacobian(x, j)` sets `j[row * size + column]`, which starts
     /// at zero.
     #[must_use]
-    pub fn with_jacobian(mut self, jacobian: impl FnMut(&[f64], &mut [f64]) + 'a) -> Self {
+    pub fn derivatives(mut self, jacobian: impl FnMut(&[f64], &mut [f64]) + 'a) -> Self {
         self.jacobian = Some(Box::new(jacobian));
         self
     }

@@ -73,7 +73,7 @@ pub enum Error {
     #[error("the iteration diverged; try a closer start, a shorter time step or a line search")]
     Diverged,
     /// The residual was still falling when the iterations ran out.
-    #[error("no convergence within {limit} iterations; raise `max_iterations` or start closer")]
+    #[error("no convergence by iteration {limit}; raise `max_iterations` or start closer")]
     IterationLimit {
         /// The limit that was reached.
         limit: usize,

@@ -110,7 +110,7 @@ impl Run<'_> {
         {
             let v = &mut *self.vectors;
             std::mem::swap(&mut v.step, &mut v.scratch);
-            mixer.restart();
+            mixer.reset();
         }
         self.search(Direction::Frozen)
     }

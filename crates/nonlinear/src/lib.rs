@@ -62,3 +62,6 @@ pub use report::{Counts, Report};
 pub use secant::Secant;
 pub use secant_update::{SecantUpdate, SlopeChange, secant_slope};
 pub use system::{Frozen, MaterialPoints, Solver, System};
+
+#[doc(no_inline)]
+pub use linsolve;

@@ -83,7 +83,7 @@ impl Method {
         if self.is_scalar {
             self.operator.prepare(run)?;
         }
-        self.mixer.iter_mut().for_each(Anderson::restart);
+        self.mixer.iter_mut().for_each(Anderson::reset);
         let mut failed_searches = 0;
         while !run.converged()? {
             let (matrix, direction) = if self.is_scalar {

@@ -1,6 +1,6 @@
 //! Newton's method.
 
-use linsolve::{Auto, Direct};
+use linsolve::{Auto, Direct, Structure};
 
 use crate::engine::{Engine, Run, common_settings};
 use crate::error::require_positive;
@@ -11,6 +11,9 @@ use crate::{Error, Failure, Report, Solver, System};
 /// The loosest and the tightest relative accuracy asked of a linear solve.
 const LOOSEST: f64 = 0.2;
 const TIGHTEST: f64 = 1e-10;
+/// A nearly symmetric Jacobian comes from laws with history. Those are so dear to evaluate that
+/// solving this much more accurately pays.
+const HISTORY_SHARE: f64 = 0.1;
 /// A kept Jacobian serves while each step leaves at most this share of the residual.
 const CHORD_CONTRACTION: f64 = 0.25;
 /// Failed line searches after which the solve has stalled. The short move that ends one may
@@ -115,7 +118,12 @@ impl Method {
                 run.factor(None)?;
                 run.substitute()?;
             } else {
-                let forcing = forcing_term(nonlinearity, run.target() / run.measure());
+                let share = match run.jacobian.structure() {
+                    Structure::NearlySymmetric => HISTORY_SHARE,
+                    _ => 1.0,
+                };
+                let useful = share * nonlinearity.min(LOOSEST);
+                let forcing = forcing_term(useful, run.target() / run.measure());
                 run.solve_linear(None, None, self.linear_tolerance.unwrap_or(forcing))?;
             }
             let before = run.norm;
@@ -163,10 +171,9 @@ impl Run<'_> {
     }
 }
 
-/// The relative accuracy to ask of a linear solve, given the share of the residual that
-/// nonlinearity is expected to leave and the share that would end the solve.
-fn forcing_term(nonlinearity: f64, needed: f64) -> f64 {
-    let useful = nonlinearity.min(LOOSEST);
+/// The relative accuracy to ask of a linear solve, given the one that nonlinearity makes useful and
+/// the share of the residual that would end the solve.
+fn forcing_term(useful: f64, needed: f64) -> f64 {
     // When the end is within reach, one more digit now is cheaper than another iteration.
     let finish = 0.7 * needed;
     if useful < 5.0 * finish {

@@ -114,7 +114,7 @@ impl Method {
                 if iteration == 0 || run.norm > 0.5 * checked.1 {
                     self.choose_slopes(run)?;
                     self.factor_if_changed(run)?;
-                    self.mixer.iter_mut().for_each(Anderson::restart);
+                    self.mixer.iter_mut().for_each(Anderson::reset);
                 }
                 checked = (iteration, run.norm);
             }

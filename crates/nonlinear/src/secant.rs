@@ -99,7 +99,7 @@ impl Method {
             require_positive("limit on the greatest change of slope", greatest)?;
         }
         self.operator.prepare(run)?;
-        self.update.restart();
+        self.update.reset();
         self.source.resize(run.x.len(), 0.0);
         self.residual.resize(run.x.len(), 0.0);
         loop {

@@ -85,8 +85,8 @@ impl SecantUpdate {
     }
 
     /// Forgets the earlier slopes.
-    pub fn restart(&mut self) {
-        self.mixer.iter_mut().for_each(Anderson::restart);
+    pub fn reset(&mut self) {
+        self.mixer.iter_mut().for_each(Anderson::reset);
         self.least = None;
     }
 
@@ -120,7 +120,7 @@ impl SecantUpdate {
             (*least, *idle + 1)
         };
         if *idle % PATIENCE == PATIENCE - 1 {
-            mixer.restart();
+            mixer.reset();
         }
         self.changes.clear();
         for (old, new) in self.old.iter_mut().zip(&*slopes) {

@@ -13,6 +13,7 @@ pub enum Error {
     Invalid(String),
     /// The problem reported an error, or gave a NaN.
     #[error("the model failed at t = {t:e} s: {cause}")]
+    #[non_exhaustive]
     Model {
         /// The time in s.
         t: f64,
@@ -34,6 +35,7 @@ pub enum Error {
         needed.div_ceil(1 << 20),
         limit >> 20
     )]
+    #[non_exhaustive]
     TooLarge {
         /// The estimate in bytes.
         needed: u64,

@@ -21,7 +21,7 @@
 //! ```
 //!
 //! [`Periodic`] takes any [`timeint::Dae`] and offers several [`Method`]s. The [`Solution`] hands
-//! out a [`timeint::Sample`] for each time, and [`Waveform`]s with their means and spectra.
+//! out a [`timeint::Sample`] for each time, and [`SampledWaveform`]s with their means and spectra.
 //!
 //! The crate is poor at circuits that switch: the preconditioner is the Jacobian's mean over the
 //! period, and the samples are equally spaced. It does not find an oscillator's own period, nor say
@@ -44,6 +44,7 @@ mod fixed_point;
 mod fourier;
 mod gmres;
 mod grid;
+mod measure;
 mod newton;
 mod ranks;
 mod relaxation;
@@ -51,8 +52,10 @@ mod report;
 mod run;
 mod settings;
 mod solution;
+mod sources;
 mod stepping;
 mod sweep;
+mod time_harmonic;
 
 pub use error::{Error, Unfinished};
 pub use grid::Derivative;
@@ -61,10 +64,12 @@ pub use ranks::Mpi;
 pub use ranks::Ranks;
 pub use report::{Counts, Report};
 pub use settings::{Method, Periodic};
-pub use solution::{Orbit, Solution, Waveform};
+pub use solution::{Orbit, SampledWaveform, Solution};
 
 #[cfg(feature = "mpi")]
 #[doc(no_inline)]
 pub use mpi;
 #[doc(no_inline)]
 pub use num_complex::Complex64;
+#[doc(no_inline)]
+pub use timeint;

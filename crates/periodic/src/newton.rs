@@ -105,7 +105,7 @@ impl<P: Dae + ?Sized> Run<'_, P> {
                         || since == 0
                         || (sweeps - since >= SWEEPS_PER_FACTOR && before > SETTLED))
             };
-            if averaged.is_none_or(is_stale) {
+            if self.sweep.is_none() || averaged.is_none_or(is_stale) {
                 if averaged.is_some() {
                     self.linearise()?;
                 }

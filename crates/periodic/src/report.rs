@@ -35,7 +35,7 @@ pub struct Report {
     /// The most factors held at once; under MPI, by this rank.
     pub factors: usize,
     /// An estimate in bytes of the most storage held at once, as the memory limit counts it.
-    pub memory: u64,
+    pub memory_bytes: u64,
     /// The work done.
     pub counts: Counts,
 }

@@ -4,10 +4,10 @@ use std::fmt;
 
 use timeint::{Dae, Flow};
 
-use crate::cycle::probe;
 use crate::grid::{Band, Clock};
 use crate::ranks::Alone;
 use crate::run::{Ending, Run};
+use crate::sources::{check_period, check_sinusoidal};
 use crate::{Derivative, Error, Orbit, Ranks, Report, Solution, stepping};
 
 const MOST_SAMPLES: usize = 100_000;
@@ -30,6 +30,8 @@ pub enum Method {
     ///
     /// With [`Dae::frozen`] each point takes μ = B/H at its peak (Bíró's equation 51), and
     /// hysteresis is ignored. Without it, the fundamental of the true equations is balanced.
+    /// A problem that is linear or can be frozen is refused if it has a bias, a magnet or a source
+    /// with other harmonics.
     TimeHarmonic,
     /// Time steps from rest until the periods repeat: the slow reference for the others.
     Stepping,
@@ -184,6 +186,7 @@ impl<'a> Periodic<'a> {
         let band = match self.method {
             Method::Stepping => return stepping::settle(self, problem, &mut observer),
             Method::TimeHarmonic => {
+                check_sinusoidal(problem, self.clock)?;
                 settings.clock.derivative = Derivative::Spectral;
                 Band::Fundamental
             }
@@ -261,33 +264,6 @@ impl<'a> Periodic<'a> {
             }),
         }
     }
-}
-
-/// Refuses sources that do not repeat, for which any answer would be meaningless.
-fn check_period<P: Dae + ?Sized>(problem: &P, clock: Clock) -> Result<(), Error> {
-    let rest = vec![0.0; problem.size()];
-    let (mut scale, mut worst) = (0.0_f64, (0.0, 0.0));
-    // Irregular shares of the period, so as not to land on a jump.
-    for t in [0.1373, 0.4219, 0.8311].map(|share| clock.start + share * clock.period) {
-        let (now, later) = (
-            probe(problem, clock, t, &rest)?,
-            probe(problem, clock, t + clock.period, &rest)?,
-        );
-        for (now, later) in now.iter().zip(later) {
-            scale = scale.max(now.abs());
-            if (now - later).abs() > worst.0 {
-                worst = ((now - later).abs(), t);
-            }
-        }
-    }
-    if worst.0 > 1e-3 * scale {
-        let (t, period) = (worst.1, clock.period);
-        return Err(Error::Invalid(format!(
-            "the sources at {t:e} s do not recur {period:e} s later; give a period common to all of them, \
-             and a `start_time` after any ramp"
-        )));
-    }
-    Ok(())
 }
 
 impl fmt::Debug for Periodic<'_> {

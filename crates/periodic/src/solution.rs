@@ -24,7 +24,7 @@ impl Orbit {
         self.x.chunks(self.size)
     }
 
-    /// The complex amplitude of one harmonic of every unknown, as in [`Waveform::spectrum`]. It is
+    /// The complex amplitude of one harmonic of every unknown, as in [`SampledWaveform::spectrum`]. It is
     /// zero for a harmonic above half the number of samples.
     pub fn phasors(&self, order: usize) -> Vec<Complex64> {
         let samples = self.samples().len();
@@ -99,7 +99,7 @@ impl<S> Solution<S> {
     }
 
     /// A quantity over the period.
-    pub fn waveform(&self, mut quantity: impl FnMut(Sample<'_, S>) -> f64) -> Waveform {
+    pub fn waveform(&self, mut quantity: impl FnMut(Sample<'_, S>) -> f64) -> SampledWaveform {
         let Ok(waveform) =
             self.try_waveform(|sample| Ok::<_, std::convert::Infallible>(quantity(sample)));
         waveform
@@ -109,9 +109,9 @@ impl<S> Solution<S> {
     pub fn try_waveform<E>(
         &self,
         quantity: impl FnMut(Sample<'_, S>) -> Result<f64, E>,
-    ) -> Result<Waveform, E> {
+    ) -> Result<SampledWaveform, E> {
         let values = self.samples().map(quantity).collect::<Result<_, _>>()?;
-        Ok(Waveform {
+        Ok(SampledWaveform {
             times: self.samples().map(|sample| sample.t).collect(),
             values,
         })
@@ -134,12 +134,12 @@ impl<S> fmt::Debug for Solution<S> {
 
 /// One quantity at the equally spaced times of a period.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Waveform {
+pub struct SampledWaveform {
     times: Vec<f64>,
     values: Vec<f64>,
 }
 
-impl Waveform {
+impl SampledWaveform {
     /// The times in s.
     pub fn times(&self) -> &[f64] {
         &self.times

@@ -10,6 +10,7 @@ macro_rules! row {
 
 /// One entry of a table.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Value {
     /// Stays text in a spreadsheet, even if it looks like a formula.
     Text(String),

@@ -2,7 +2,7 @@
 
 use crate::Dae;
 use crate::method::{Orders, Scheme};
-use crate::run::{Attempt, Run};
+use crate::run::{Attempt, Run, Span};
 
 /// The most that one adaptive step may exceed the one before.
 pub(crate) const MAX_GROWTH: f64 = 8.0;
@@ -17,6 +17,8 @@ const NOISE: f64 = 30.0;
 /// A tolerance that was widened to clear that noise narrows again by this much a step, and
 /// rejections are forgotten at the same pace.
 const NOISE_DECAY: f64 = 0.97;
+/// How far a Runge-Kutta step may leave the line through the last two, in roots of the tolerance.
+const BENDING: f64 = 10.0;
 
 /// By how much to change the length for an `error` that grows with the given `power` of it.
 pub(crate) fn length_factor(error: f64, power: usize) -> f64 {
@@ -24,6 +26,25 @@ pub(crate) fn length_factor(error: f64, power: usize) -> f64 {
 }
 
 impl<P: Dae + ?Sized> Run<'_, P> {
+    /// Raises the error of a step over which the solution bends too much to be followed.
+    ///
+    /// An embedded estimate cannot see a field that follows its source at once: that is exact at the
+    /// end of any step, however many periods the step has passed over.
+    pub(crate) fn limit_bending(&mut self, attempt: Attempt, span: Span) -> Attempt {
+        if !(self.engine.adaptive && self.engine.own_measure && self.past.x.len > 1) {
+            return attempt;
+        }
+        let bending = self.judge(1, span).error * self.engine.norm.relative.sqrt() / BENDING;
+        let as_error = bending.powf(0.5 * attempt.power as f64);
+        match as_error > attempt.error {
+            true => Attempt {
+                error: as_error,
+                ..attempt
+            },
+            false => attempt,
+        }
+    }
+
     /// Prepares a shorter try after the error test has failed `rejections` times in a row.
     pub(crate) fn after_rejection(&mut self, length: f64, attempt: &Attempt, rejections: usize) {
         if self.forgive_noise(length, attempt.error) {

@@ -13,6 +13,7 @@ use crate::finite_difference;
 /// Integrators scale it so that `g` is 1; `q` is then about 1/Δt, and negative in a stage that
 /// runs backwards. Statics is (0, 1).
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub struct Weights {
     /// The factor of q, in 1/s.
     pub q: f64,

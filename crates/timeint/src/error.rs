@@ -16,6 +16,7 @@ pub enum Error {
     Invalid(String),
     /// The problem could not be evaluated, or could not save or load its state.
     #[error("the model failed at t = {t:e} s: {cause}")]
+    #[non_exhaustive]
     Model {
         /// The time in s.
         t: f64,
@@ -24,6 +25,7 @@ pub enum Error {
     },
     /// A step could not be solved, and shorter ones did not help.
     #[error("the step from t = {t:e} s failed, last with a length of {step:.3e} s: {cause}")]
+    #[non_exhaustive]
     Step {
         /// The time reached, in s.
         t: f64,
@@ -34,6 +36,7 @@ pub enum Error {
     },
     /// The algebraic equations could not be met at the start or after a jump.
     #[error("no consistent values were found at t = {t:e} s: {cause}")]
+    #[non_exhaustive]
     Inconsistent {
         /// The time in s.
         t: f64,
@@ -42,6 +45,7 @@ pub enum Error {
     },
     /// The static equations could not be solved.
     #[error("no steady solution was found for t = {t:e} s: {cause}")]
+    #[non_exhaustive]
     Steady {
         /// The time in s at which the sources were taken.
         t: f64,
@@ -54,17 +58,19 @@ pub enum Error {
          declare a breakpoint, and otherwise look for a solution that blows up or a tolerance \
          below the solver's"
     )]
+    #[non_exhaustive]
     StepTooShort {
         /// The time reached, in s.
         t: f64,
         /// The last length tried, in s.
         step: f64,
     },
-    /// The run has taken as many steps as [`Steps::limit`](crate::Steps::limit) allows.
+    /// The run has taken as many steps as [`Steps::max_steps`](crate::Steps::max_steps) allows.
     #[error(
-        "the limit of {limit} steps was reached at t = {t:e} s; raise `Steps::limit` or loosen the \
+        "the limit of {limit} steps was reached at t = {t:e} s; raise `Steps::max_steps` or loosen the \
          tolerance"
     )]
+    #[non_exhaustive]
     StepLimit {
         /// The time reached, in s.
         t: f64,
@@ -73,6 +79,7 @@ pub enum Error {
     },
     /// The observer returned an error.
     #[error("the observer failed at t = {t:e} s: {cause}")]
+    #[non_exhaustive]
     Observer {
         /// The time of the sample, in s.
         t: f64,
@@ -81,6 +88,7 @@ pub enum Error {
     },
     /// A checkpoint could not be read or written.
     #[error("cannot {action} the checkpoint {}: {cause}", path.display())]
+    #[non_exhaustive]
     Io {
         /// "read" or "write".
         action: &'static str,
@@ -91,6 +99,7 @@ pub enum Error {
     },
     /// A checkpoint is damaged, too new, or from another case.
     #[error("cannot resume from {}: {reason}", path.display())]
+    #[non_exhaustive]
     Checkpoint {
         /// The file.
         path: PathBuf,

@@ -14,6 +14,7 @@ use crate::{Counts, Dae, Error, Method, ObserverError, Sample, Snapshot, Steps};
 
 /// An observer's answer.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Flow {
     /// Go on.
     Continue,

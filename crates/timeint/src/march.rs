@@ -63,7 +63,7 @@ impl<P: Dae + ?Sized> Run<'_, P> {
         let (t, adaptive) = (self.past.t, self.engine.adaptive);
         let duration = Some(course.end - t).filter(|&duration| duration > 0.0);
         let duration = duration.unwrap_or(1.0);
-        self.past.origin = t;
+        (self.past.origin, self.past.rest) = (t, t);
         self.past.step = match adaptive {
             true => course.steps.first.unwrap_or(1e-3 * duration),
             false => f64::INFINITY,
@@ -206,12 +206,15 @@ impl<P: Dae + ?Sized> Run<'_, P> {
                 self.past.restart();
             }
             self.engine.persistent = !adaptive || failures > 0;
-            let ramp = ((leg.span.to - self.past.origin) / self.past.ramp).min(1.0);
+            let ramp = ((leg.span.to - self.past.rest) / self.past.ramp).min(1.0);
             self.engine.leniency = ramp / self.past.noise;
             let at_shortest = step <= 1.01 * self.shortest(steps);
             match self.attempt(course.scheme, leg.span) {
                 Ok(attempt) if attempt.error <= 1.0 => {
                     self.accept(leg.span, &attempt);
+                    if self.past.rest == t && largest(self.past.x.latest()) == 0.0 {
+                        self.past.rest = self.past.t;
+                    }
                     self.after_acceptance(course.scheme, step, &attempt);
                     if let Some(time) = leg.breakpoint {
                         (self.past.breakpoint, self.past.at_breakpoint) = (time, true);

@@ -31,6 +31,8 @@ pub(crate) struct Past {
     pub(crate) amplification: f64,
     /// How long a run from rest takes to get a peak that errors can be measured by; else zero.
     pub(crate) ramp: f64,
+    /// The last time at which all unknowns were still zero, from which that ramp counts.
+    pub(crate) rest: f64,
     /// The largest relative residual that the solver has left at the end of a step.
     pub(crate) slop: f64,
     /// The longest of the steps lately rejected.
@@ -59,6 +61,7 @@ impl Past {
             predictor: 0,
             amplification: 1.0,
             ramp: 0.0,
+            rest: 0.0,
             slop: 0.0,
             noise: 1.0,
             rejected: 0.0,

@@ -110,7 +110,10 @@ impl<'a, P: Dae + ?Sized> Run<'a, P> {
                 None => self.bdf(self.past.order.min(self.past.q.len), span),
             },
             Scheme::Newmark(beta) => self.newmark(*beta, span),
-            Scheme::Dirk(tableau) => self.dirk(tableau, span),
+            Scheme::Dirk(tableau) => {
+                let attempt = self.dirk(tableau, span)?;
+                Ok(self.limit_bending(attempt, span))
+            }
             Scheme::Extrapolation(settings) => self.extrapolate(settings, span),
         }
     }

@@ -132,7 +132,7 @@ impl Steps {
 
     /// The most steps that a run may take; ten million by default.
     #[must_use]
-    pub fn limit(mut self, count: usize) -> Self {
+    pub fn max_steps(mut self, count: usize) -> Self {
         self.limit = count;
         self
     }
@@ -205,7 +205,7 @@ impl Steps {
         require((end - t) / length <= self.limit as f64 + 0.5, || {
             format!(
                 "steps of {length:e} s would not reach {end:e} s within the limit of {} steps; \
-                 lengthen them or raise `Steps::limit`",
+                 lengthen them or raise `Steps::max_steps`",
                 self.limit
             )
         })?;

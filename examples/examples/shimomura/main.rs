@@ -37,12 +37,13 @@ struct Flags {
     #[arg(long)]
     mesh: Option<PathBuf>,
     /// The cell size of the built-in grid in m [default: 0.01; 0.03 with --quick, 0.0033 with --full]
-    #[arg(long)]
+    #[arg(long, conflicts_with = "mesh")]
     size: Option<f64>,
     /// The coil's current times its turns, in A
     #[arg(long, default_value_t = 70_000.0)]
     ampere_turns: f64,
-    /// The relative residual at which every method ends
+    /// The relative residual at which every method ends. The paper's 1e-3 leaves the methods far apart,
+    /// so --full keeps this one
     #[arg(long, default_value_t = 1e-7)]
     tolerance: f64,
     /// Take the steps of Newton and the modified fixed point whole, without a line search

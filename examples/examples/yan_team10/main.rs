@@ -39,7 +39,7 @@ struct Flags {
     #[arg(long, default_value_t = 1)]
     order: usize,
     /// Scales the cells of the built-in grid [default: 4; 10 with --quick, 1 with --full]
-    #[arg(long)]
+    #[arg(long, conflicts_with = "mesh")]
     size: Option<f64>,
     /// The relative residual at which every solver ends a step
     #[arg(long, default_value_t = 1e-6)]

@@ -35,6 +35,11 @@ pub(crate) fn outline(far: [f64; 3]) -> Grid<3> {
 ///
 /// `size` scales the cells: 1 suits first-order elements, and 3 second-order ones.
 pub fn grid(size: f64) -> Result<Mesh> {
+    Ok(cells(size).build()?)
+}
+
+/// That [`grid`] before it is built, so that its cells can be given another shape.
+pub fn cells(size: f64) -> Grid<3> {
     let (skin, step) = (0.3e-3 * size, 8e-3 * size);
     let mut grid = outline([0.5; 3])
         .growth(1.0 + 0.7 * size)
@@ -45,10 +50,8 @@ pub fn grid(size: f64) -> Result<Mesh> {
     for x in [1.6, 2.1, 122.1, 125.3] {
         grid = grid.refine(Axis::X, x * 1e-3, skin);
     }
-    Ok(grid
-        .refine(Axis::Z, 60e-3, skin)
+    grid.refine(Axis::Z, 60e-3, skin)
         .refine(Axis::Z, 63.2e-3, skin)
-        .build()?)
 }
 
 /// The materials and mirrors, on [`grid`] or on a mesh with the same names. The coil is to be added.

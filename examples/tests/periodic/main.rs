@@ -2,6 +2,7 @@
 
 mod choke;
 mod plate;
+mod refusals;
 
 use fem::Formulation;
 

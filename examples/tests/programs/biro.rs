@@ -16,14 +16,19 @@ fn deviation(periods: &Value, [part, reference]: [&str; 2], quantity: &str) -> f
 
 #[test]
 fn the_methods_find_the_settled_transient() {
-    let parts = "periodic,tenth,nth,tight,ts,settled";
+    let parts = "periodic,tenth,nth,tdfp,tight,ts,settled";
     let run = Run::new("biro", &["--quick", "--parts", parts]);
     let summary = run.summary();
     assert!((17.4e-3..18.2e-3).contains(&number(&summary["inductance_H"])));
     let case = &summary["cases"][0];
     let periods = &case["last_period"];
     for quantity in ["current_A", "b1_T"] {
-        for (part, limit) in [("periodic", 1e-4), ("tight", 1e-2), ("ts", 0.1)] {
+        for (part, limit) in [
+            ("periodic", 1e-4),
+            ("tight", 1e-2),
+            ("tdfp", 0.05),
+            ("ts", 0.1),
+        ] {
             let found = deviation(periods, [part, "settled"], quantity);
             assert!(found < limit, "{part} {quantity}: {found}");
         }
@@ -45,6 +50,28 @@ fn the_methods_find_the_settled_transient() {
         "fig24-j-64V",
     ] {
         assert!(run.out.join(format!("{figure}.svg")).exists(), "{figure}");
+    }
+}
+
+/// The default method stands in for the transient, which is long here; the test above equates them.
+#[test]
+fn a_tight_fixed_point_is_within_one_per_cent_at_the_papers_resistance() {
+    let flags = [
+        "--resistance",
+        "0.36",
+        "--voltages",
+        "32",
+        "--parts",
+        "periodic,tight",
+    ];
+    let summary = Run::new("biro", &flags).summary();
+    for quantity in ["current_A", "b1_T"] {
+        let found = deviation(
+            &summary["cases"][0]["last_period"],
+            ["tight", "periodic"],
+            quantity,
+        );
+        assert!(found < 0.01, "{quantity}: {found}");
     }
 }
 

@@ -10,6 +10,8 @@ mod team07;
 mod team10;
 mod team13;
 mod team32;
+mod team32_fit;
 mod yan_demagnetisation;
 mod yan_harmonics;
+mod yan_hysteresis;
 mod yan_team10;

@@ -17,6 +17,7 @@ pub(crate) enum Analysis {
     /// Harmonic too, which is one of the periodic solver's methods.
     Periodic {
         period: f64,
+        samples: usize,
         settings: Periodic<'static>,
     },
 }
@@ -25,6 +26,8 @@ pub(crate) struct Transient {
     pub end: f64,
     pub method: Method,
     pub steps: Steps,
+    /// Whether the steps are adaptive and the case gives no longest one.
+    pub is_unbounded: bool,
     /// `None` leaves the choice to the integrator.
     pub solver: Option<Box<dyn Solver>>,
     pub from_static: bool,
@@ -60,9 +63,28 @@ pub(super) fn read(case: &Node) -> Result<(Analysis, &str)> {
             }
         }
         "transient" => Analysis::Transient(Box::new(transient(table, case)?)),
+        _ if has_waves(case)? => {
+            return Err(table.error("displacement currents need a transient analysis"));
+        }
         _ => periodic(table, solver, kind == "harmonic")?,
     };
     Ok((analysis, kind))
+}
+
+fn has_waves(case: &Node) -> Result<bool> {
+    let waves = case
+        .get("model")
+        .and_then(|model| model.get("displacement_currents"));
+    waves.map_or(Ok(false), Node::flag)
+}
+
+/// The ends of the steps, which must rise and reach `end`.
+fn given_times(node: &Node, end: f64) -> Result<Vec<f64>> {
+    let times = node.numbers()?;
+    if times.is_sorted_by(|a, b| a < b) && times.last().is_some_and(|&last| last >= end) {
+        return Ok(times);
+    }
+    Err(node.must_be(format!("a rising list that reaches the end, {end} s")))
 }
 
 fn transient(table: &Node, case: &Node) -> Result<Transient> {
@@ -78,10 +100,11 @@ fn transient(table: &Node, case: &Node) -> Result<Transient> {
     ])?;
     table.at_most_one(&["step", "times", "tolerance"])?;
     table.at_most_one(&["step", "times", "longest_step"])?;
+    let end = table.need("end")?.positive()?;
     let (steps, solver_tolerance) = if let Some(step) = table.get("step") {
         (Steps::uniform(step.positive()?), None)
     } else if let Some(times) = table.get("times") {
-        (Steps::given(times.numbers()?), None)
+        (Steps::given(given_times(times, end)?), None)
     } else {
         let tolerance = table.optional("tolerance", Node::positive)?.unwrap_or(1e-4);
         let steps = table.set(
@@ -92,19 +115,28 @@ fn transient(table: &Node, case: &Node) -> Result<Transient> {
         )?;
         (steps, Some((tolerance / 100.0).min(1e-6)))
     };
-    let waves = case
-        .get("model")
-        .and_then(|model| model.get("displacement_currents"));
-    let method = match table.get("method") {
-        Some(node) => node.blame(node.name("method", Method::NAMES)?.parse())?,
-        None if waves.map(Node::flag).transpose()? == Some(true) => Method::newmark(),
-        None => Method::default(),
+    let method = match (table.get("method"), has_waves(case)?) {
+        (Some(node), true) if node.text()? != "newmark" => {
+            return Err(node.must_be("\"newmark\" with displacement currents"));
+        }
+        (Some(node), _) => node.blame(node.name("method", Method::NAMES)?.parse())?,
+        (None, true) => Method::newmark(),
+        (None, false) => Method::default(),
     };
+    let mut materials = case.entries_of("materials")?.iter();
+    if table.get("start").is_none() && materials.any(|material| material.get("remanence").is_some())
+    {
+        return Err(table.error(
+            "with a magnet, say how the transient starts: start = \"static\" has its field there \
+             already, and start = \"rest\" switches it on at t = 0",
+        ));
+    }
     let start = |node: &Node| node.choice(&[("rest", false), ("static", true)]);
     Ok(Transient {
-        end: table.need("end")?.positive()?,
+        end,
         method,
         steps,
+        is_unbounded: solver_tolerance.is_some() && table.get("longest_step").is_none(),
         solver: nonlinear_solver(case.get("solver"), solver_tolerance)?,
         from_static: table.optional("start", start)?.unwrap_or(false),
     })
@@ -124,13 +156,21 @@ fn periodic(table: &Node, solver: Option<&Node>, harmonic: bool) -> Result<Analy
         ("bdf2", Derivative::Bdf2),
         ("spectral", Derivative::Spectral),
     ];
-    let mut settings = Periodic::new(period);
+    let samples = table.optional("samples", Node::count)?.unwrap_or(40);
+    if !(3..=100_000).contains(&samples) {
+        return Err(table.need("samples")?.must_be("from 3 to 100,000"));
+    }
+    if table.optional("method", Node::text)? == Some("stepping")
+        && table.optional("derivative", Node::text)? == Some("spectral")
+    {
+        return Err(table.error("stepping has no spectral derivative"));
+    }
+    let mut settings = Periodic::new(period).samples(samples);
     if harmonic {
         settings = settings
             .method(periodic::Method::TimeHarmonic)
             .derivative(Derivative::Spectral);
     }
-    settings = table.set(settings, "samples", Node::count, Periodic::samples)?;
     settings = table.set(settings, "method", |n| n.choice(&methods), Periodic::method)?;
     settings = table.set(
         settings,
@@ -152,7 +192,11 @@ fn periodic(table: &Node, solver: Option<&Node>, harmonic: bool) -> Result<Analy
         )?;
         settings = solver.set(settings, "memory_limit_gib", bytes, Periodic::memory_limit)?;
     }
-    Ok(Analysis::Periodic { period, settings })
+    Ok(Analysis::Periodic {
+        period,
+        samples,
+        settings,
+    })
 }
 
 fn bytes(gibibytes: &Node) -> Result<u64> {

@@ -63,7 +63,12 @@ fn medium(table: &Node, files: &mut Files) -> Result<Medium> {
         "preisach" => stacked(preisach(law, files)?, table),
         _ => stacked(linear(law, table)?, table),
     }?;
-    let medium = table.set(medium, "conductivity", Node::number, Medium::conductivity)?;
+    let medium = table.set(
+        medium,
+        "conductivity",
+        Node::not_negative,
+        Medium::conductivity,
+    )?;
     table.set(
         medium,
         "relative_permittivity",

@@ -2,6 +2,7 @@
 
 mod analysis;
 mod files;
+mod fingerprint;
 mod geometry;
 mod materials;
 mod node;
@@ -25,8 +26,9 @@ use waveform::Waveforms;
 
 const VERSION: usize = 1;
 
-/// The tables that decide the solution. A checkpoint belongs to their content.
-const PHYSICS: [&str; 11] = [
+const TABLES: [&str; 14] = [
+    "version",
+    "analysis",
     "mesh",
     "model",
     "materials",
@@ -37,7 +39,8 @@ const PHYSICS: [&str; 11] = [
     "circuit",
     "applied_field",
     "probes",
-    "analysis",
+    "solver",
+    "output",
 ];
 
 /// A case that has passed every check.
@@ -67,8 +70,8 @@ fn assemble(path: &Path) -> Result<(Case, Analysis)> {
             "this program reads version {VERSION} of the format; a later one needs a newer ferrodyn"
         )));
     }
-    root.allow(&[&PHYSICS[..], &["version", "solver", "output"]].concat())?;
-    let (analysis, kind) = analysis::read(&root)?;
+    root.allow(&TABLES)?;
+    let (mut analysis, kind) = analysis::read(&root)?;
     let saving = analysis::saving(&root)?;
 
     let mut files = Files::beside(path);
@@ -77,27 +80,38 @@ fn assemble(path: &Path) -> Result<(Case, Analysis)> {
     let model = with_conditions(with_options(model, &root, &mesh)?, &root, &mesh)?;
     let (model, bodies) = materials::assign(model, &root, &mesh, &mut files)?;
     let period = match analysis {
-        Analysis::Periodic { period, .. } => Some(period),
+        Analysis::Periodic {
+            period, samples, ..
+        } => Some((period, samples)),
         _ => None,
     };
+    let mut longest_step = f64::INFINITY;
     let waveforms = Waveforms {
         files: &mut files,
         period,
+        longest_step: &mut longest_step,
     };
     let model = sources::add(model, &root, &mesh, waveforms)?;
-
-    let mut sum = crc32fast::Hasher::new();
-    for table in PHYSICS.iter().filter_map(|key| root.get(key)) {
-        table.digest(&mut sum);
+    match &mut analysis {
+        Analysis::Static { .. } => sources::check_static(&root)?,
+        Analysis::Transient(run) => {
+            if run.from_static {
+                sources::check_static(&root)?;
+            }
+            if run.is_unbounded && longest_step < 0.1 * run.end {
+                run.steps = run.steps.clone().longest(longest_step);
+            }
+        }
+        Analysis::Periodic { .. } => {}
     }
-    files.digest(&mut sum)?;
+
     let case = Case {
         probes: probes::read(&root, &mesh)?,
         problem: model.build().map_err(|error| locate(error, &root))?,
         kind: kind.into(),
         bodies,
         saving,
-        fingerprint: sum.finalize().to_le_bytes(),
+        fingerprint: fingerprint::of(&root, &files)?,
     };
     Ok((case, analysis))
 }
@@ -134,7 +148,11 @@ fn with_options(mut model: Model, root: &Node, mesh: &Mesh) -> Result<Model> {
         |n| n.choice(&formulations),
         Model::formulation,
     )?;
-    model = table.set(model, "order", Node::count, Model::order)?;
+    let order = |node: &Node| match node.count()? {
+        order @ (1 | 2) => Ok(order),
+        _ => Err(node.must_be("1 or 2")),
+    };
+    model = table.set(model, "order", order, Model::order)?;
     model = table.set(model, "sectors", Node::count, Model::sectors)?;
     model = table.set(model, "eddy_currents", Node::flag, Model::eddy_currents)?;
     table.set(

@@ -209,6 +209,11 @@ impl Node {
         number.ok_or_else(|| self.must_be("above zero"))
     }
 
+    pub(super) fn not_negative(&self) -> Result<f64> {
+        let number = Some(self.number()?).filter(|&number| number >= 0.0);
+        number.ok_or_else(|| self.must_be("zero or above"))
+    }
+
     pub(super) fn count(&self) -> Result<usize> {
         let whole = |number: &f64| number.fract() == 0.0 && (1.0..=1e6).contains(number);
         let number = Some(self.number()?).filter(whole).map(|n| n as usize);

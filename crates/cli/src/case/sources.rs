@@ -28,6 +28,20 @@ pub(super) fn add(
     Ok(model.circuit(circuit))
 }
 
+/// Refuses a coil whose direct current nothing would limit.
+pub(super) fn check_static(case: &Node) -> Result {
+    for coil in case.entries_of("coils")? {
+        let resistance = coil.optional("resistance", Node::number)?.unwrap_or(0.0);
+        if coil.get("voltage").is_some() && coil.get("turns").is_some() && resistance == 0.0 {
+            return Err(coil.error(format!(
+                "in a static field, the voltage of \"{}\" needs a resistance",
+                coil.key
+            )));
+        }
+    }
+    Ok(())
+}
+
 fn coil(table: &Node, mesh: &Mesh, waveforms: &mut Waveforms) -> Result<Coil> {
     table.allow(&[
         "winding",
@@ -45,7 +59,7 @@ fn coil(table: &Node, mesh: &Mesh, waveforms: &mut Waveforms) -> Result<Coil> {
     } else {
         Coil::stranded(winding, table.need("turns")?.positive()?)
     };
-    let coil = table.set(coil, "resistance", Node::number, Coil::resistance)?;
+    let coil = table.set(coil, "resistance", Node::not_negative, Coil::resistance)?;
     let Some(supply) = table.at_most_one(&["current", "voltage", "nodes"])? else {
         return Ok(coil);
     };
@@ -138,8 +152,8 @@ fn with_element(circuit: Circuit, table: &Node, waveforms: &mut Waveforms) -> Re
         }
         (_, Some(voltage)) => return Err(voltage.error("only a capacitor has an initial voltage")),
         ("capacitance", _) => circuit.capacitor(name, nodes, part.positive()?),
-        ("resistance", _) => circuit.resistor(name, nodes, part.number()?),
-        ("inductance", _) => circuit.inductor(name, nodes, part.number()?),
+        ("resistance", _) => circuit.resistor(name, nodes, part.positive()?),
+        ("inductance", _) => circuit.inductor(name, nodes, part.positive()?),
         ("voltage", _) => circuit.voltage_source(name, nodes, waveforms.read(part, Voltage)?),
         _ => circuit.current_source(name, nodes, waveforms.read(part, Current)?),
     })

@@ -1,6 +1,6 @@
 //! Currents, voltages and field strengths in time.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{SQRT_2, TAU};
 
 use fem::Waveform;
 use hysteresis::io::Quantity;
@@ -15,8 +15,10 @@ use crate::tools::reading;
 /// Reads the waveforms of one case.
 pub(super) struct Waveforms<'a> {
     pub files: &'a mut Files,
-    /// The period in s that all must have, if the analysis has one.
-    pub period: Option<f64>,
+    /// The period in s that all must have, and its samples, if the analysis has one.
+    pub period: Option<(f64, usize)>,
+    /// The longest step in s that cannot pass over a swing of those read so far.
+    pub longest_step: &'a mut f64,
 }
 
 impl Waveforms<'_> {
@@ -26,8 +28,8 @@ impl Waveforms<'_> {
         }
         let kinds = ["sine", "cosine", "rise", "points", "samples"];
         let waveform = match node.need("kind")?.name("kind of waveform", &kinds)? {
-            "sine" => sinusoid(node, f64::sin)?,
-            "cosine" => sinusoid(node, f64::cos)?,
+            "sine" => self.sinusoid(node, f64::sin)?,
+            "cosine" => self.sinusoid(node, f64::cos)?,
             "rise" => {
                 node.allow(&["kind", "amplitude", "time_constant"])?;
                 let amplitude = node.need("amplitude")?.number()?;
@@ -36,13 +38,26 @@ impl Waveforms<'_> {
             }
             kind => self.tabulated(node, quantity, kind == "points")?,
         };
-        match self.period {
-            Some(period) if !repeats(&waveform, period) => Err(node.error(format!(
-                "\"{}\" does not repeat after {period} s, the period of the analysis",
-                node.key
-            ))),
-            _ => Ok(waveform),
+        if let Some((period, samples)) = self.period {
+            check_repeats(node, &waveform, period)?;
+            check_resolved(node, &waveform, period, samples)?;
         }
+        Ok(waveform)
+    }
+
+    fn sinusoid(&mut self, node: &Node, shape: fn(f64) -> f64) -> Result<Waveform> {
+        node.allow(&["kind", "amplitude", "frequency", "phase_degrees", "offset"])?;
+        let amplitude = node.need("amplitude")?.number()?;
+        let frequency = node.need("frequency")?.positive()?;
+        let phase = node
+            .optional("phase_degrees", Node::number)?
+            .unwrap_or(0.0)
+            .to_radians();
+        let offset = node.optional("offset", Node::number)?.unwrap_or(0.0);
+        *self.longest_step = self.longest_step.min(0.125 / frequency);
+        Ok(Waveform::from(move |t: f64| {
+            offset + amplitude * shape(TAU * frequency * t + phase)
+        }))
     }
 
     fn tabulated(&mut self, node: &Node, quantity: Quantity, corners: bool) -> Result<Waveform> {
@@ -65,34 +80,85 @@ impl Waveforms<'_> {
             Waveform::sampled
         };
         let waveform = node.blame(join(&times, &values))?;
-        match (node.optional("period", Node::positive)?, times.first()) {
-            (Some(period), Some(&start)) => node.blame(waveform.repeated(start, period)),
-            _ => Ok(waveform),
+        if !corners {
+            *self.longest_step = self.longest_step.min(rise_time(&times, &values));
         }
+        let Some(period) = node.get("period") else {
+            return Ok(waveform);
+        };
+        let (start, length) = (times[0], period.positive()?);
+        if times[times.len() - 1] - start > 1.001 * length {
+            eprintln!(
+                "warning: {}",
+                period.error("the points after the first period are not used")
+            );
+        }
+        node.blame(waveform.repeated(start, length))
     }
 }
 
-fn sinusoid(node: &Node, shape: fn(f64) -> f64) -> Result<Waveform> {
-    node.allow(&["kind", "amplitude", "frequency", "phase_degrees", "offset"])?;
-    let amplitude = node.need("amplitude")?.number()?;
-    let omega = TAU * node.need("frequency")?.positive()?;
-    let phase = node
-        .optional("phase_degrees", Node::number)?
-        .unwrap_or(0.0)
-        .to_radians();
-    let offset = node.optional("offset", Node::number)?.unwrap_or(0.0);
-    Ok(Waveform::from(move |t: f64| {
-        offset + amplitude * shape(omega * t + phase)
-    }))
+/// The time in s in which samples would cross their whole range at their steepest, jumps aside.
+fn rise_time(times: &[f64], values: &[f64]) -> f64 {
+    let extreme = |pick: fn(f64, f64) -> f64| values.iter().copied().fold(f64::NAN, pick);
+    let range = extreme(f64::max) - extreme(f64::min);
+    let stretches = times.windows(2).zip(values.windows(2));
+    stretches
+        .filter(|(t, value)| t[1] > t[0] && value[1] != value[0])
+        .map(|(t, value)| range * (t[1] - t[0]) / (value[1] - value[0]).abs())
+        .fold(f64::INFINITY, f64::min)
 }
 
-/// Compares two periods, at irrational shares of them so that no time falls on a jump.
-fn repeats(waveform: &Waveform, period: f64) -> bool {
+/// Times spread over a period, at irrational shares of it so that none falls on a jump.
+fn scattered(period: f64) -> impl ExactSizeIterator<Item = f64> + Clone {
+    (1..1 << 16).map(move |index| period * (f64::from(index) * SQRT_2).fract())
+}
+
+fn check_repeats(node: &Node, waveform: &Waveform, period: f64) -> Result {
     let (mut peak, mut gap) = (0.0_f64, 0.0_f64);
-    for index in 1..=256 {
-        let t = period * (f64::from(index) * std::f64::consts::SQRT_2).fract();
+    for t in scattered(period).take(256) {
         peak = peak.max(waveform.at(t).abs());
         gap = gap.max((waveform.at(t + period) - waveform.at(t)).abs());
     }
-    gap <= 1e-3 * peak
+    if gap <= 1e-3 * peak {
+        return Ok(());
+    }
+    Err(node.error(format!(
+        "\"{}\" does not repeat after {period} s, the period of the analysis",
+        node.key
+    )))
+}
+
+/// The solver sees a source only at its samples, which must give the same mean, size and shape.
+fn check_resolved(node: &Node, waveform: &Waveform, period: f64, samples: usize) -> Result {
+    let step = period / samples as f64;
+    let seen: Vec<f64> = (0..=samples)
+        .map(|k| waveform.at(k as f64 * step))
+        .collect();
+    let whole: Vec<f64> = scattered(period).map(|t| waveform.at(t)).collect();
+    let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
+    let rms =
+        |values: &[f64]| (values.iter().map(|v| v * v).sum::<f64>() / values.len() as f64).sqrt();
+    let misses = scattered(period).zip(&whole).map(|(t, value)| {
+        let (k, share) = (((t / step) as usize).min(samples - 1), (t / step).fract());
+        value - seen[k] - share * (seen[k + 1] - seen[k])
+    });
+    let (seen, size) = (&seen[..samples], rms(&whole));
+    let bias = (mean(seen) - mean(&whole))
+        .abs()
+        .max((rms(seen) - size).abs());
+    if bias > 0.05 * size || rms(&misses.collect::<Vec<_>>()) > 0.5 * size {
+        return Err(node.error(format!(
+            "{samples} samples a period cannot follow \"{}\"; raise samples under [analysis]",
+            node.key
+        )));
+    }
+    if bias > 0.01 * size {
+        let percent = 100.0 * bias / size;
+        let note = format!(
+            "{samples} samples a period misjudge \"{}\" by {percent:.0}%",
+            node.key
+        );
+        eprintln!("warning: {}", node.error(note));
+    }
+    Ok(())
 }

@@ -1,6 +1,6 @@
 //! Harmonic and periodic analyses, whose results cover one period.
 
-use mesh::Series;
+use mesh::VtuSeries;
 use periodic::Periodic;
 use report::{Output, Progress, Result, Table, row};
 use serde_json::json;
@@ -30,7 +30,7 @@ pub(super) fn run(case: &Case, settings: &Periodic, out: &Output) -> Result<Outc
     let at_end = meter.read(&problem.fields(solution.end())?)?;
     let mut history = History::start(out, &at_end)?;
     let mut frames = Frames {
-        series: Series::new(out.path("fields.pvd")),
+        series: VtuSeries::new(out.path("fields.pvd")),
         interval: case.saving.field_interval.unwrap_or(period / 20.0),
         wanted: case.saving.fields,
     };

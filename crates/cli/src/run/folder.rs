@@ -11,11 +11,19 @@ use super::{Flags, measure::Quantity};
 
 /// Opens the folder for one run, which holds it for as long as it keeps the returned file.
 pub(super) fn claim(flags: &Flags) -> Result<(Output, File)> {
-    let out = Output::open(flags.out.clone().unwrap_or_else(|| {
+    let folder = flags.out.clone().unwrap_or_else(|| {
         let mut name = flags.case.with_extension("").into_os_string();
         name.push("-results");
         name.into()
-    }))?;
+    });
+    if flags.resume && !folder.join("checkpoint").exists() {
+        let advice = match folder.exists() {
+            true => "start again with --overwrite",
+            false => "name the folder of the run with --out",
+        };
+        return Err(format!("there is no checkpoint in {}; {advice}", folder.display()).into());
+    }
+    let out = Output::open(folder)?;
     let cannot_use = |cause| format!("cannot use the folder {out}: {cause}");
     let lock = File::create(out.path(".ferrodyn-lock")).map_err(cannot_use)?;
     // Some network drives have no locks, which is no reason to refuse them.

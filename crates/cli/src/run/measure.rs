@@ -154,11 +154,11 @@ impl<'a> Meter<'a> {
         readings.add("joule_loss".into(), POWER, fields.joule_loss());
         readings.add("radiated_power".into(), POWER, fields.radiated_power());
         let mut excess = 0.0_f64;
-        for extrapolation in fields.extrapolations() {
-            excess = excess.max(extrapolation.peak - extrapolation.limit);
-            if !self.warned.contains(&extrapolation.region) {
-                eprintln!("warning: at t = {:.4e} s, {extrapolation}", fields.time());
-                self.warned.push(extrapolation.region);
+        for beyond in fields.beyond_data() {
+            excess = excess.max(beyond.peak - beyond.limit);
+            if !self.warned.contains(&beyond.region) {
+                eprintln!("warning: at t = {:.4e} s, {beyond}", fields.time());
+                self.warned.push(beyond.region);
             }
         }
         readings.add(BEYOND_DATA.into(), FLUX_DENSITY, excess);

@@ -5,7 +5,7 @@
 //! A resumed run therefore repeats the unbroken one bit for bit, wherever that was stopped.
 
 use fem::{Fields, Problem};
-use mesh::Series;
+use mesh::VtuSeries;
 use report::{Output, Progress, Result};
 use serde_json::json;
 use timeint::{Integrator, Newton};
@@ -20,12 +20,16 @@ pub(super) fn run(case: &Case, settings: Transient, resume: bool, out: &Output) 
     let (problem, end) = (&case.problem, settings.end);
     let (checkpoint, index) = (out.path("checkpoint"), out.path("fields.pvd"));
     let mut run = integrator(problem, settings, resume)?;
-    if !resume {
-        run.start(end)?;
-    } else if checkpoint.exists() {
+    if resume {
         run = run.resume(&checkpoint, case.fingerprint)?;
+        let reached = run.sample().t;
+        if reached > end * (1.0 + 1e-9) {
+            return Err(
+                format!("the run has already reached t = {reached} s, after its end").into(),
+            );
+        }
     } else {
-        return Err(format!("{out} holds no checkpoint; start again with --overwrite").into());
+        run.start(end)?;
     }
 
     let mut meter = Meter::new(case);
@@ -33,10 +37,13 @@ pub(super) fn run(case: &Case, settings: Transient, resume: bool, out: &Output) 
     let readings = meter.read(&problem.fields(run.sample())?)?;
     let (mut history, series) = if resume {
         eprintln!("resuming from t = {start} s");
-        let series = Series::resume(index, start)?;
-        (History::resume(out, &readings, start)?, series)
+        let series = VtuSeries::resume(index, start)?;
+        let history = History::resume(out, &readings, start)?;
+        // A summary marks a finished run, which this one is no longer.
+        _ = std::fs::remove_file(out.path("summary.json"));
+        (history, series)
     } else {
-        (History::start(out, &readings)?, Series::new(index))
+        (History::start(out, &readings)?, VtuSeries::new(index))
     };
     let interval = case.saving.field_interval.unwrap_or(end / 20.0);
     let mut frames = Frames {
@@ -106,10 +113,14 @@ fn integrator(
         .method(settings.method)
         .steps(settings.steps);
     if settings.from_static && !resume {
-        run = run.initial(match &mut settings.solver {
-            Some(solver) => timeint::steady(problem, solver, 0.0),
-            None => timeint::steady(problem, &mut Newton::new(), 0.0),
-        }?);
+        // Just before the start, so that a source may jump there.
+        let before = -f64::MIN_POSITIVE;
+        let mut start = match &mut settings.solver {
+            Some(solver) => timeint::steady(problem, solver, before),
+            None => timeint::steady(problem, &mut Newton::new(), before),
+        }?;
+        start.t = 0.0;
+        run = run.initial(start);
     }
     Ok(match settings.solver {
         Some(solver) => run.solver(solver),
@@ -119,7 +130,7 @@ fn integrator(
 
 /// The field files: one for the first time in each interval.
 pub(super) struct Frames {
-    pub series: Series,
+    pub series: VtuSeries,
     /// In s.
     pub interval: f64,
     pub wanted: bool,

@@ -7,9 +7,9 @@ use hysteresis::MU0;
 use crate::{Folder, SOLENOID, assert_near};
 
 /// μ0 N²/h · π (a² + 2at/3 + t²/6), for a bore a and a winding t thick.
-const INDUCTANCE: f64 = MU0 * 1e4 / 0.01 * PI * 1e-4 * (1.0 + 2.0 / 3.0 + 1.0 / 6.0);
+pub(crate) const INDUCTANCE: f64 = MU0 * 1e4 / 0.01 * PI * 1e-4 * (1.0 + 2.0 / 3.0 + 1.0 / 6.0);
 
-fn driven(supply: &str, analysis: &str) -> String {
+pub(crate) fn driven(supply: &str, analysis: &str) -> String {
     SOLENOID
         .replace("current = 2", supply)
         .replace("kind = \"static\"", analysis)

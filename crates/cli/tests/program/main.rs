@@ -2,7 +2,9 @@
 
 mod analyses;
 mod case_files;
+mod devices;
 mod restarts;
+mod sources;
 mod tools;
 
 use std::{

@@ -100,3 +100,26 @@ fn nothing_is_resumed_or_removed_by_mistake() {
     assert!(!folder.0.join("out/fields_0001.vtu").exists());
     assert_eq!(folder.read("out/notes.svg"), "mine");
 }
+
+/// The stored folder is that of this case with `end = 0.004`, as version 1 of the formats wrote it.
+#[test]
+fn a_finished_run_of_version_1_is_taken_further() {
+    let folder = Folder::new("further");
+    let case = case("step = 1e-3");
+    let stored = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/program/version-1");
+    for name in ["checkpoint", "history.csv"] {
+        folder.write(&format!("old/{name}"), fs::read(stored.join(name)).unwrap());
+    }
+    let expected = folder.solve(&case)["coil.current_A"]["min"]
+        .as_f64()
+        .unwrap();
+    folder.ends(0, "run case.toml --out old --resume");
+    let summary: serde_json::Value =
+        serde_json::from_str(&folder.read("old/summary.json")).unwrap();
+    crate::assert_near(&summary["results"]["coil.current_A"]["min"], expected, 1e-3);
+
+    folder.write("case.toml", case.replace("end = 0.06", "end = 0.01"));
+    folder.refuses("run case.toml --out old --resume", "already reached");
+    folder.refuses("run case.toml --out typo --resume", "no checkpoint in typo");
+    assert!(folder.0.join("old/summary.json").exists() && !folder.0.join("typo").exists());
+}

@@ -75,6 +75,19 @@ impl Domain {
             .iter()
             .map(|(name, condition)| self.mirror(name, *condition));
         self.mirrors = mirrors.collect::<Result<_>>()?;
+        for (index, mirror) in self.mirrors.iter().enumerate() {
+            let coincides = |other: &Mirror| {
+                let distance = (other.point - mirror.point).dot(&mirror.normal).abs();
+                other.normal.cross(&mirror.normal).norm() < 1e-6
+                    && distance < 1e3 * COINCIDENT * self.size()
+            };
+            if self.mirrors[..index].iter().any(coincides) {
+                return Err(Error::on_surface(
+                    &model.mirrors[index].0,
+                    "lies in the plane of another mirror, which would double the device twice; make it a boundary",
+                ));
+            }
+        }
         Ok(())
     }
 

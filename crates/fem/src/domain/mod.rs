@@ -3,6 +3,7 @@
 mod conditions;
 mod entities;
 mod locate;
+mod order;
 
 use std::f64::consts::TAU;
 use std::sync::{Arc, OnceLock};
@@ -37,7 +38,7 @@ pub(crate) struct Domain {
 impl Domain {
     pub(crate) fn new(model: &Model) -> Result<Self> {
         let mesh = model.mesh.clone();
-        let (topology, cells) = rayon::join(|| Topology::new(&mesh), || cells_by_bisection(&mesh));
+        let (topology, cells) = rayon::join(|| Topology::new(&mesh), || order::by_bisection(&mesh));
         let mut domain = Self {
             mesh,
             topology: topology?,
@@ -213,27 +214,4 @@ impl Accuracy {
             derivatives_only: false,
         }
     }
-}
-
-fn cells_by_bisection(mesh: &Mesh) -> Vec<u32> {
-    fn bisect(cells: &mut [([f64; 3], u32)]) {
-        if cells.len() <= 8 {
-            return;
-        }
-        let spread = |axis: usize| {
-            let along = cells.iter().map(|(centre, _)| centre[axis]);
-            along.clone().fold(f64::MIN, f64::max) - along.fold(f64::MAX, f64::min)
-        };
-        let spreads = Vector3::new(spread(0), spread(1), spread(2));
-        let (axis, half) = (spreads.imax(), cells.len() / 2);
-        cells.select_nth_unstable_by(half, |a, b| {
-            a.0[axis].total_cmp(&b.0[axis]).then(a.1.cmp(&b.1))
-        });
-        let (low, high) = cells.split_at_mut(half);
-        bisect(low);
-        bisect(high);
-    }
-    let mut cells: Vec<_> = mesh.cells().map(|cell| cell.centre()).zip(0..).collect();
-    bisect(&mut cells);
-    cells.into_iter().map(|(_, cell)| cell).collect()
 }

@@ -49,7 +49,14 @@ impl Setting<'_> {
             &all.grounded(domain, &fixed),
         );
         let cuts = self.cuts(&air, &fixed, space.count)?;
-        let network = Network::new(space.count + cuts.count, self.ports, &self.model.circuit)?;
+        // A coil's voltage is a small difference between the rates of its source field and of T and
+        // Φ, so all must come from one rule.
+        let network = Network::new(
+            space.count + cuts.count,
+            self.ports,
+            &self.model.circuit,
+            true,
+        )?;
 
         let sources = self
             .ports

@@ -21,7 +21,7 @@ const EPSILON0: f64 = 1.0 / (MU0 * LIGHT_SPEED * LIGHT_SPEED);
 impl Setting<'_> {
     pub(super) fn vector_potential(self) -> Result<Equations> {
         let (space, gauge) = self.vector_space()?;
-        let network = Network::new(space.count, self.ports, &self.model.circuit)?;
+        let network = Network::new(space.count, self.ports, &self.model.circuit, false)?;
         let assembler = Assembler {
             domain: self.domain,
             space: &space,

@@ -186,6 +186,9 @@ impl Model {
     }
 
     /// Says that the device is this many copies of the mirrored mesh, such as wedges of a ring.
+    ///
+    /// Each copy holds the whole cross-section of a coil, and the copies are in series. So wedges are
+    /// cut across the current, along flux-parallel planes.
     #[must_use]
     pub fn sectors(self, sectors: usize) -> Self {
         Self { sectors, ..self }
@@ -204,16 +207,18 @@ impl Model {
         Self { circuit, ..self }
     }
 
-    /// Immerses the model in the uniform field H = `direction` × `amplitude`(t), in A/m.
+    /// Immerses the model in a uniform field H of this `amplitude` in A/m. The length of
+    /// `direction` does not matter.
     ///
     /// The field enters through the [flux-normal](Boundary::FluxNormal) boundaries, which hold
     /// its tangential part. The outside of the mesh becomes such a boundary wherever nothing
     /// else is said.
     #[must_use]
     pub fn applied_field(mut self, direction: [f64; 3], amplitude: impl Into<Waveform>) -> Self {
+        let unit = Vector3::from(direction).normalize().into();
         self.impressed.push(ImpressedField {
             name: format!("applied field {}", self.impressed.len() + 1),
-            shape: Arc::new(move |_| direction),
+            shape: Arc::new(move |_| unit),
             amplitude: amplitude.into(),
             uniform: Some(direction.into()),
         });

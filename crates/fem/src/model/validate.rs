@@ -1,5 +1,7 @@
 //! The checks of a model that need no look at its cells.
 
+use mesh::Shape;
+
 use super::{Boundary, Formulation, Geometry, Medium, Model, Path};
 use crate::check;
 use crate::error::{Error, Result};
@@ -43,7 +45,19 @@ impl Model {
         let absorbs = |(_, condition): &(String, Boundary)| *condition == Boundary::Absorbing;
         let (flat, solid) = (self.mesh.dimension() == 2, self.geometry == Geometry::Solid);
         let t_phi = self.formulation == Formulation::TPhi;
+        let is_known = |shape| {
+            use Shape::*;
+            matches!(
+                shape,
+                Triangle | Quadrilateral | Tetrahedron | Hexahedron | Prism
+            )
+        };
         let refusals = [
+            (
+                !self.mesh.cells().all(|cell| is_known(cell.shape())),
+                "the mesh has cells of a shape that has no element",
+                "mesh with triangles, quadrilaterals, tetrahedra, hexahedra or prisms",
+            ),
             (
                 flat && solid,
                 "the mesh is 2-D",
@@ -113,6 +127,11 @@ impl Model {
             "coil or circuit element",
             self.coils.iter().map(|(name, _)| name).chain(elements),
         )?;
+        let solid = self.coils.iter().filter(|(_, coil)| coil.turns.is_none());
+        let regions: Vec<String> = solid
+            .flat_map(|(_, coil)| coil.winding.regions().into_iter().map(Into::into))
+            .collect();
+        check::distinct("solid conductor in region", regions.iter())?;
         for (name, coil) in &self.coils {
             check::not_negative(
                 format_args!("the resistance of coil \"{name}\""),

@@ -110,12 +110,6 @@ impl Waveform {
         )
     }
 
-    /// The slope just before `t`, which is the one that a step ending there has seen.
-    pub(crate) fn rate(&self, t: f64) -> f64 {
-        let h = 1e-7 * t.abs().max(1e-9);
-        (self.at(t - h) - self.at(t - 2.0 * h)) / h
-    }
-
     pub(crate) fn breakpoints_between(&self, from: f64, to: f64) -> Vec<f64> {
         let (first, period, repeats) = match self.repeat {
             Some((start, period)) if !self.breakpoints.is_empty() => {

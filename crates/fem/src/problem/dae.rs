@@ -256,6 +256,12 @@ impl Dae for Problem {
             let (from, mut to) = (self.initial_state(), self.initial_state());
             self.pad(x, &mut to.scratch.x)?;
             self.evaluate_extended(&from, &mut to, q, &mut x.to_vec())?;
+            // Magnets come on with the other sources, as they do in the A formulation.
+            let rows = q
+                .iter_mut()
+                .zip(&self.terms.remanence)
+                .skip(self.flux_split);
+            rows.for_each(|(q, remanence)| *q -= remanence);
         }
         Ok(())
     }

@@ -198,11 +198,11 @@ impl Problem {
 
     /// residual·step, with the lumped rows weighted so that their coupling to the field cancels.
     pub(super) fn slope_along(&self, weights: Weights, residual: &[f64], step: &[f64]) -> f64 {
-        let first = self.network.first;
+        let (first, end) = (self.network.first, self.network.first_echo());
         // In statics the circuit is independent of the field, and its step is to be taken whole.
         let lumped_weight = self.flux_weight(weights, 0) / weights.q.max(1e-9 * weights.g);
         dot(&residual[..first], &step[..first])
-            + lumped_weight * dot(&residual[first..], &step[first..])
+            + lumped_weight * dot(&residual[first..end], &step[first..end])
     }
 
     /// The root of an error's energy over the solution's peak energy.

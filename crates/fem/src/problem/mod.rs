@@ -25,8 +25,8 @@ use crate::network::Network;
 use crate::source::{self, Port};
 use crate::space::Space;
 
-/// Unknowns are numbered in 32 bits, and a second-order hexahedron brings about 24.
-const MOST_CELLS: usize = 100_000_000;
+// Unknowns are numbered in 32 bits, and a second-order hexahedron brings about 24.
+const _: () = assert!(mesh::MAX_CELLS <= 100_000_000);
 
 /// The equations d/dt q(x) + g(t, x) = 0 of a [`Model`], ready for any solver.
 ///
@@ -60,7 +60,6 @@ pub struct Problem {
 
 impl Problem {
     pub(crate) fn new(model: &Model) -> Result<Self> {
-        check::at_most("cells", model.mesh.cell_count(), MOST_CELLS)?;
         let media = model.validated_media()?;
         let domain = Domain::new(model)?;
         let ports = source::ports(model, &domain, &media)?;

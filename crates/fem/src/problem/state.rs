@@ -8,13 +8,13 @@ use crate::assembly::BatchState;
 use crate::error::{Error, Result};
 use crate::law::Operating;
 
-/// Goes up whenever the words, or the numbering of points or unknowns, change their meaning.
+/// Goes up whenever the words or the unknowns change their meaning: with the order of cells and
+/// points, the numbering of a space, its trees and cuts, or the source fields of T-Φ.
 const FORMAT_VERSION: f64 = 1.0;
 
 /// The material history at every integration point of a [`Problem`], with the slopes there.
 ///
 /// Solvers keep it for you. Cloning it is all that it takes to come back to a moment.
-#[derive(Default)]
 pub struct State {
     pub(crate) batches: Vec<BatchState>,
     /// The flux term's rows from the first lumped unknown on: the ports' flux linkages.
@@ -32,9 +32,12 @@ pub(super) struct Scratch {
 
 impl Clone for State {
     fn clone(&self) -> Self {
-        let mut copy = Self::default();
-        copy.clone_from(self);
-        copy
+        Self {
+            batches: self.batches.clone(),
+            linkages: self.linkages.clone(),
+            peaks: self.peaks,
+            scratch: Scratch::default(),
+        }
     }
 
     fn clone_from(&mut self, other: &Self) {
@@ -77,7 +80,8 @@ impl State {
         Self {
             batches: problem.nonlinear.batches.iter().map(batch_state).collect(),
             linkages: vec![0.0; problem.network.extent() - problem.network.first],
-            ..Self::default()
+            peaks: Peaks::default(),
+            scratch: Scratch::default(),
         }
     }
 
@@ -100,10 +104,11 @@ impl State {
         out.push(FORMAT_VERSION);
         out.extend(self.peaks.clone().numbers().map(|peak| *peak));
         out.extend(&self.linkages);
+        // All points, then all histories, so that the size of a batch is no part of the format.
+        for mut point in self.batches.iter().flat_map(|batch| &batch.points).copied() {
+            out.extend(numbers_of(&mut point).map(|number| *number));
+        }
         for batch in &self.batches {
-            for mut point in batch.points.iter().copied() {
-                out.extend(numbers_of(&mut point).map(|number| *number));
-            }
             batch.histories.save(out);
         }
     }
@@ -129,8 +134,9 @@ impl State {
             "1; it may come from a newer release",
         )?;
         fill(&mut words, state.peaks.numbers().chain(&mut state.linkages))?;
+        let points = state.batches.iter_mut().flat_map(|batch| &mut batch.points);
+        fill(&mut words, points.flat_map(numbers_of))?;
         for batch in &mut state.batches {
-            fill(&mut words, batch.points.iter_mut().flat_map(numbers_of))?;
             batch.histories.load(&mut words)?;
         }
         if words.is_empty() {

@@ -6,7 +6,7 @@ use nalgebra::Matrix3x2;
 use super::Fields;
 use crate::domain::Entities;
 use crate::error::{Error, Result};
-use crate::model::{Formulation, Geometry};
+use crate::model::{Boundary, Formulation, Geometry};
 
 /// A force, and its torque about the origin, as columns.
 type Wrench = Matrix3x2<f64>;
@@ -91,6 +91,21 @@ impl Fields<'_> {
     /// The virtual work of moving the body's nodes, which strains one layer of cells round it.
     fn maxwell_stress(&self, body: &str, cells: &[u32]) -> Result<Wrench> {
         let (problem, domain) = (self.problem, &self.problem.domain);
+        let is_wall = |&side: &u32| {
+            let corners = domain.side_corners(side as usize);
+            domain.condition(side as usize) == Some(Boundary::FluxNormal)
+                && !domain
+                    .mirrors
+                    .iter()
+                    .any(|mirror| mirror.holds(corners, corners.len()))
+        };
+        let sides = |&cell: &u32| domain.cell_sides(cell as usize);
+        if domain.sectors == 1.0 && cells.iter().flat_map(sides).any(is_wall) {
+            return Err(Error::Undefined {
+                quantity: format!("the force on \"{body}\""),
+                reason: "it touches a flux-normal boundary, where the stress is not known; mesh a gap of air there, or make that boundary a mirror".into(),
+            });
+        }
         let inside = Entities::of_cells(domain, cells);
         let moves = |node: &u32| inside.nodes[*node as usize];
         let layer = domain.cells_where(|cell| {

@@ -15,7 +15,7 @@ use timeint::Sample;
 
 pub use balance::EnergyBalance;
 pub use cells::CellValues;
-pub use points::{Extrapolation, PointValues};
+pub use points::{BeyondData, PointValues};
 
 use crate::domain::Accuracy;
 use crate::element::CellPoint;
@@ -42,17 +42,8 @@ impl Problem {
         let (mut x, mut rate) = (Vec::new(), Vec::new());
         self.extend(sample.t, sample.x, &mut x)?;
         self.pad(sample.rate, &mut rate)?;
-        let is_static = sample.rate.iter().all(|&rate| rate == 0.0);
-        if !is_static {
-            for (rate, (_, waveform)) in rate[self.unknowns()..]
-                .iter_mut()
-                .zip(&self.network.prescribed)
-            {
-                // A waveform need not be defined before its start.
-                *rate = Some(waveform.rate(sample.t))
-                    .filter(|rate| rate.is_finite())
-                    .unwrap_or(0.0);
-            }
+        for (&current, echo) in self.network.echoes.iter().zip(self.network.first_echo()..) {
+            rate[current] = rate[echo];
         }
         Ok(Fields {
             problem: self,

@@ -31,7 +31,7 @@ pub struct PointValues {
 /// A region whose flux density has left the range of its material's data.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Extrapolation {
+pub struct BeyondData {
     /// The region's name.
     pub region: String,
     /// The largest flux density there, in T.
@@ -40,7 +40,7 @@ pub struct Extrapolation {
     pub limit: f64,
 }
 
-impl std::fmt::Display for Extrapolation {
+impl std::fmt::Display for BeyondData {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let Self {
             region,
@@ -80,7 +80,7 @@ impl Fields<'_> {
     }
 
     /// The regions in which the flux density is now beyond the material's data.
-    pub fn extrapolations(&self) -> Vec<Extrapolation> {
+    pub fn beyond_data(&self) -> Vec<BeyondData> {
         let problem = self.problem;
         let mut peaks = vec![0.0f64; problem.media.len()];
         for (batch, state) in problem.nonlinear.batches.iter().zip(&self.state.batches) {
@@ -99,7 +99,7 @@ impl Fields<'_> {
         regions
             .filter_map(|((region, medium), peak)| {
                 let limit = medium.law.data_limit().filter(|&limit| peak > limit)?;
-                Some(Extrapolation {
+                Some(BeyondData {
                     region: region.clone(),
                     peak,
                     limit,

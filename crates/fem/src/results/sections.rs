@@ -7,8 +7,8 @@ use crate::model::{Boundary, Formulation};
 impl Fields<'_> {
     /// The flux in Wb through a named surface, along the normals of its facets.
     ///
-    /// A section that a flux-parallel mirror cuts counts with its image. In 2-D the normal
-    /// points to the right of the line.
+    /// A section that a flux-parallel mirror cuts counts with its image, but those of other
+    /// [sectors](crate::Model::sectors) do not count. In 2-D the normal points to the right of the line.
     pub fn flux(&self, surface: &str) -> Result<f64> {
         let domain = &self.problem.domain;
         let (flux, _) = self.flux_and_area(surface)?;

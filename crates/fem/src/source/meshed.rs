@@ -86,7 +86,7 @@ impl Layer<'_> {
             (Some(edges), None) => edges,
             (None, _) => {
                 let fault = format!(
-                    "ends in air (see the piece at {near:?} m), so no current can flow; close the loop, or let both ends reach flux-parallel boundaries"
+                    "ends in air (see the piece at {near:?} m), so no current can flow; close the loop, or let both ends reach flux-parallel boundaries that do not join along its sides"
                 );
                 return Err(Error::in_source(name, fault));
             }

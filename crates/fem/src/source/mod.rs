@@ -181,6 +181,14 @@ impl Layer<'_> {
         })
     }
 
+    /// Whether current may cross a face of a coil: within it, or at a terminal.
+    fn is_open(&self, coil: &Entities, face: usize) -> bool {
+        match *self.domain.side_cells(face) {
+            [a, b] => coil.cells[a as usize] && coil.cells[b as usize],
+            _ => self.domain.condition(face) == Some(Boundary::FluxParallel),
+        }
+    }
+
     /// Edge values whose curl carries these currents through the faces.
     fn field_of_currents(&mut self, name: &str, currents: &[f64]) -> Result<Vec<f64>> {
         let peeling = match &mut self.peeling {

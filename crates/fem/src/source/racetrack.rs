@@ -11,7 +11,7 @@ use crate::check;
 use crate::cochain::circulation;
 use crate::domain::{Domain, Entities};
 use crate::error::{Error, Result};
-use crate::model::{Boundary, Racetrack};
+use crate::model::Racetrack;
 use crate::space::Spread;
 
 /// Nodes within this share of the coil's thickness or height from its surface are on it.
@@ -168,13 +168,5 @@ impl Layer<'_> {
             }
         }
         Ok(currents)
-    }
-
-    /// Whether current may cross a face of a coil: within it, or at a terminal.
-    pub(super) fn is_open(&self, coil: &Entities, face: usize) -> bool {
-        match *self.domain.side_cells(face) {
-            [a, b] => coil.cells[a as usize] && coil.cells[b as usize],
-            _ => self.domain.condition(face) == Some(Boundary::FluxParallel),
-        }
     }
 }

@@ -315,7 +315,8 @@ fn no_net_flux_passes_between_separate_flux_normal_walls() -> Outcome {
         fluxes.push(fields.flux("bore")?);
         if formulation == Formulation::TPhi {
             // The walls' difference in potential drives no current, so its row is conserved too.
-            assert_eq!(problem.conserved_rows().end, problem.unknowns());
+            // Only the unknown for the coil's current comes after it.
+            assert_eq!(problem.conserved_rows().end, problem.unknowns() - 1);
         }
     }
     assert_close(fluxes[1], fluxes[0], 1e-2, "flux in the rod");

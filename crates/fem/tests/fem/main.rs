@@ -8,5 +8,7 @@ mod forces;
 mod refusals;
 mod skin_effect;
 mod spheres;
+mod stored;
 mod support;
+mod switching;
 mod waves;

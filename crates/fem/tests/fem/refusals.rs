@@ -226,7 +226,7 @@ fn results_that_do_not_exist_are_errors() -> Outcome {
     assert_says(fields.inductance("coil"), &["no current"]);
     assert_eq!(
         fields
-            .extrapolations()
+            .beyond_data()
             .iter()
             .map(|note| (note.region.as_str(), note.limit))
             .collect::<Vec<_>>(),
@@ -255,5 +255,36 @@ fn a_newton_failure_keeps_the_steps_before_it() -> Outcome {
         .solver(Newton::new().max_iterations(1));
     assert_says(integrator.advance(5.0).map(drop), &["t = 2.", "iteration"]);
     assert!(integrator.sample().t >= 2.0);
+    Ok(())
+}
+
+#[test]
+fn nothing_is_counted_twice_or_left_out() -> Outcome {
+    let bar = || Coil::solid(Winding::along("bar", UP));
+    let model = bare(0.04)?.region("bar", copper());
+    assert_says(
+        model.coil("one", bar()).coil("two", bar()).build(),
+        &["\"bar\"", "twice"],
+    );
+
+    let halves = Grid::new("air", [0.0; 2], [2.0; 2])
+        .section("left", [0.0; 2], [1.0, 0.0])
+        .section("right", [1.0, 0.0], [2.0, 0.0])
+        .build()?;
+    let model = Model::new(halves).planar(1.0).region("air", Medium::air());
+    let model = model
+        .mirror("left", Boundary::FluxNormal)
+        .mirror("right", Boundary::FluxNormal);
+    assert_says(model.build(), &["\"right\"", "another mirror"]);
+
+    let problem = bare(0.02)?
+        .region("bar", Linear::new(100.0)?)
+        .applied_field(UP, 1.0)
+        .build()?;
+    let solution = solve_static(&problem)?;
+    assert_says(
+        problem.fields(solution.sample())?.force("bar"),
+        &["flux-normal"],
+    );
     Ok(())
 }

@@ -2,7 +2,9 @@
 
 use super::bh_columns::Stated;
 use super::decode::with_file;
-use super::{Column, ColumnUse, Ordinate, Problem, ReadError, Reading, Table, TableReader, Unit};
+use super::{
+    Column, ColumnUse, Ordinate, ReadError, ReadErrorKind, Reading, Table, TableReader, Unit,
+};
 use crate::measured_loop::sweeps;
 use crate::{BhCurve, MeasuredLoop};
 use std::ops::Range;
@@ -97,11 +99,11 @@ impl BhReader {
         let (table, points, mut reading) = self.parse(bytes)?;
         if sweeps(&points).len() > 1 && MeasuredLoop::from_points(&points).is_ok() {
             let message = "this is a hysteresis loop, not a single-valued curve; read it as a loop and fit a model to it";
-            return Err(ReadError::new(Problem::IsALoop, message));
+            return Err(ReadError::new(ReadErrorKind::IsALoop, message));
         }
         let (h, b) = rising_from_origin(&points, table.lines(), &mut reading.warnings)?;
         let curve = BhCurve::new(&h, &b)
-            .map_err(|error| ReadError::new(Problem::Values, error.to_string()))?;
+            .map_err(|error| ReadError::new(ReadErrorKind::Values, error.to_string()))?;
         reading
             .warnings
             .extend(curve.warnings().iter().map(ToString::to_string));
@@ -139,7 +141,8 @@ impl BhReader {
             let (first, last) = (lines[rows.start], lines[rows.end - 1]);
             let points = &points[rows];
             let refused = |error| {
-                ReadError::new(Problem::Values, format!("up to line {last}: {error}")).at(first)
+                ReadError::new(ReadErrorKind::Values, format!("up to line {last}: {error}"))
+                    .at(first)
             };
             loops.push(MeasuredLoop::from_points(points).map_err(refused)?);
             let remark = match sweeps(points).len() {
@@ -199,7 +202,8 @@ fn rising_from_origin(
     lines: &[usize],
     warnings: &mut Vec<String>,
 ) -> Result<(Vec<f64>, Vec<f64>), ReadError> {
-    let refuse = |line, message: String| Err(ReadError::new(Problem::Values, message).at(line));
+    let refuse =
+        |line, message: String| Err(ReadError::new(ReadErrorKind::Values, message).at(line));
     let mut rows: Vec<([f64; 2], usize)> =
         points.iter().copied().zip(lines.iter().copied()).collect();
     if rows.windows(2).all(|pair| pair[1].0[0] <= pair[0].0[0]) {

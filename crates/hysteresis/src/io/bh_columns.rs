@@ -1,11 +1,12 @@
 //! Which columns of a table hold H and B.
 
-use super::{Column, Delimiter, Heading, Problem, Quantity, ReadError, Reading, Table, Unit};
+use super::{Column, Delimiter, Heading, Quantity, ReadError, ReadErrorKind, Reading, Table, Unit};
 use crate::MU0;
 use std::prelude::rust_2024::*;
 
 /// What a table gives against H.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Ordinate {
     /// B.
     FluxDensity,
@@ -136,7 +137,7 @@ impl Stated {
                 "no material reaches {b:.4e} T at {h:.4e} A/m (read {role} from {}); check the columns, and state the unit if it is mT or G",
                 table.describe(b_index)
             );
-            return Err(ReadError::new(Problem::Column, message).at(table.lines()[row]));
+            return Err(ReadError::new(ReadErrorKind::Column, message).at(table.lines()[row]));
         }
         Ok(points)
     }
@@ -211,7 +212,7 @@ impl Stated {
         };
         match (h, b, &numeric[..]) {
             (Some(h), Some(b), _) if h == b => Err(ReadError::new(
-                Problem::Column,
+                ReadErrorKind::Column,
                 format!("{} cannot hold both H and B", table.describe(h)),
             )),
             (Some(h), Some(b), _) => Ok([h, b]),
@@ -240,7 +241,7 @@ impl Stated {
                     "there are {} columns of numbers and no heading names H or B; add a header or state the columns.{hint}",
                     numeric.len()
                 );
-                Err(ReadError::new(Problem::Ambiguous, message))
+                Err(ReadError::new(ReadErrorKind::Ambiguous, message))
             }
         }
     }
@@ -277,6 +278,6 @@ impl Stated {
         let message = format!(
             "no heading names H or B, and {cause}; add a header such as \"H (A/m), B (mT)\" or state the columns and units"
         );
-        Err(ReadError::new(Problem::Ambiguous, message))
+        Err(ReadError::new(ReadErrorKind::Ambiguous, message))
     }
 }

@@ -1,6 +1,6 @@
 //! From a file to numbered lines of text.
 
-use super::{MAX_BYTES, MAX_LINE_BYTES, MAX_LINES, Problem, ReadError};
+use super::{MAX_BYTES, MAX_LINE_BYTES, MAX_LINES, ReadError, ReadErrorKind};
 use std::io::Read;
 use std::path::Path;
 use std::prelude::rust_2024::*;
@@ -25,7 +25,12 @@ pub(super) fn with_file<T>(
     let mut bytes = Vec::new();
     std::fs::File::open(path)
         .and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes))
-        .map_err(|cause| ReadError::new(Problem::Unreadable, format!("cannot be read: {cause}")))
+        .map_err(|cause| {
+            ReadError::new(
+                ReadErrorKind::Unreadable,
+                format!("cannot be read: {cause}"),
+            )
+        })
         .and_then(|_| parse(&bytes))
         .map_err(|error| error.in_file(path))
 }
@@ -37,11 +42,11 @@ pub(super) fn decode(bytes: &[u8]) -> Result<(String, Encoding), ReadError> {
             "larger than the limit of {} MiB; thin it out",
             MAX_BYTES >> 20
         );
-        return Err(ReadError::new(Problem::TooLarge, message));
+        return Err(ReadError::new(ReadErrorKind::TooLarge, message));
     }
     let not_text = |what: &str| {
         ReadError::new(
-            Problem::Malformed,
+            ReadErrorKind::Malformed,
             format!("this is {what}; save it as CSV in UTF-8"),
         )
     };
@@ -117,7 +122,7 @@ pub(super) fn lines(text: &str) -> Result<Vec<Line<'_>>, ReadError> {
         if text.len() > MAX_LINE_BYTES {
             let message =
                 format!("longer than {MAX_LINE_BYTES} bytes; put one sample on each line");
-            return Err(ReadError::new(Problem::TooLarge, message).at(number));
+            return Err(ReadError::new(ReadErrorKind::TooLarge, message).at(number));
         }
         if text
             .chars()
@@ -127,7 +132,7 @@ pub(super) fn lines(text: &str) -> Result<Vec<Line<'_>>, ReadError> {
         }
         if lines.len() == MAX_LINES {
             let message = format!("more than {MAX_LINES} lines; thin the file out");
-            return Err(ReadError::new(Problem::TooLarge, message));
+            return Err(ReadError::new(ReadErrorKind::TooLarge, message));
         }
         let start = text.trim_start();
         let is_comment = opens_comment(start);

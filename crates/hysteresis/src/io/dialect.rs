@@ -3,7 +3,7 @@
 use super::decode::Line;
 use super::error::quoted;
 use super::number::{Evidence, evidence, is_number};
-use super::{DecimalMark, MAX_COLUMNS, Problem, ReadError};
+use super::{DecimalMark, MAX_COLUMNS, ReadError, ReadErrorKind};
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::prelude::rust_2024::*;
@@ -143,7 +143,7 @@ pub(super) fn decimal_mark(
             "the sign in {} may be a decimal mark or may group thousands; state the decimal mark",
             quoted(cell)
         );
-        Err(ReadError::new(Problem::Ambiguous, message).at(line))
+        Err(ReadError::new(ReadErrorKind::Ambiguous, message).at(line))
     };
     let (mark, grouped) = match (sure, doubtful) {
         ([Some(point), Some(comma)], _) => {
@@ -154,7 +154,7 @@ pub(super) fn decimal_mark(
                 quoted(earlier.1),
                 earlier.0
             );
-            return Err(ReadError::new(Problem::Ambiguous, message).at(later.0));
+            return Err(ReadError::new(ReadErrorKind::Ambiguous, message).at(later.0));
         }
         ([Some(_), None], [_, grouped]) => (Point, grouped),
         ([None, Some(_)], [grouped, _]) => (Comma, grouped),

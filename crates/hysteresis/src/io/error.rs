@@ -7,7 +7,7 @@ use std::prelude::rust_2024::*;
 /// The kind of a [`ReadError`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Problem {
+pub enum ReadErrorKind {
     /// The file could not be opened or read.
     Unreadable,
     /// The file is beyond one of the stated limits.
@@ -27,16 +27,16 @@ pub enum Problem {
 /// A file was refused. The message says where, why and what to try.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub struct ReadError {
-    problem: Problem,
+    kind: ReadErrorKind,
     path: Option<PathBuf>,
     line: Option<usize>,
     message: String,
 }
 
 impl ReadError {
-    pub(super) fn new(problem: Problem, message: impl Into<String>) -> Self {
+    pub(super) fn new(kind: ReadErrorKind, message: impl Into<String>) -> Self {
         Self {
-            problem,
+            kind,
             path: None,
             line: None,
             message: message.into(),
@@ -54,8 +54,8 @@ impl ReadError {
     }
 
     /// What kind of fault this is.
-    pub fn problem(&self) -> Problem {
-        self.problem
+    pub fn kind(&self) -> ReadErrorKind {
+        self.kind
     }
 
     /// The line at fault, counted from 1, if there is one.

@@ -4,7 +4,7 @@ use super::decode::Line;
 use super::dialect::{Trial, number_pattern};
 use super::error::quoted;
 use super::heading::find_header;
-use super::{DecimalMark, Delimiter, Heading, MAX_CELLS, MAX_COLUMNS, Problem, ReadError};
+use super::{DecimalMark, Delimiter, Heading, MAX_CELLS, MAX_COLUMNS, ReadError, ReadErrorKind};
 use std::prelude::rust_2024::*;
 
 pub(super) struct Layout<'a> {
@@ -71,7 +71,7 @@ impl<'a> Layout<'a> {
                     "{} may be one number with a decimal comma or two whole numbers; add a header or state the decimal mark",
                     quoted(row.text)
                 );
-                Err(ReadError::new(Problem::Ambiguous, message).at(row.number))
+                Err(ReadError::new(ReadErrorKind::Ambiguous, message).at(row.number))
             }
         }
     }
@@ -118,7 +118,7 @@ impl<'a> Layout<'a> {
         headings.resize(headings.len().clamp(width, MAX_COLUMNS), Heading::default());
         if body.len() * headings.len() > MAX_CELLS {
             let message = format!("more than {MAX_CELLS} cells; thin the file out");
-            return Err(ReadError::new(Problem::TooLarge, message));
+            return Err(ReadError::new(ReadErrorKind::TooLarge, message));
         }
         let (header, titles): (Vec<_>, Vec<_>) = preamble
             .iter()
@@ -149,7 +149,7 @@ impl<'a> Layout<'a> {
         rows.truncate(end);
         if rows.is_empty() {
             return Err(ReadError::new(
-                Problem::Malformed,
+                ReadErrorKind::Malformed,
                 "found a header but no rows of numbers",
             ));
         }
@@ -186,13 +186,13 @@ fn has_digit(line: &Line) -> bool {
 
 fn no_rows(lines: &[Line]) -> ReadError {
     let Some(line) = lines.iter().rfind(|line| has_digit(line)) else {
-        return ReadError::new(Problem::Malformed, "there are no rows of numbers");
+        return ReadError::new(ReadErrorKind::Malformed, "there are no rows of numbers");
     };
     let message = format!(
         "{} has too few plain numbers, like every other line; a column may be missing, or hold units or other text",
         quoted(line.text)
     );
-    ReadError::new(Problem::Malformed, message).at(line.number)
+    ReadError::new(ReadErrorKind::Malformed, message).at(line.number)
 }
 
 /// The number on a line that holds nothing but a count.

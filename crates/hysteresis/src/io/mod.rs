@@ -30,11 +30,11 @@ pub use bh::BhReader;
 pub use bh_columns::Ordinate;
 pub use decode::Encoding;
 pub use dialect::Delimiter;
-pub use error::{Problem, ReadError};
+pub use error::{ReadError, ReadErrorKind};
 pub use heading::Heading;
 pub use number::DecimalMark;
 pub use reading::{ColumnUse, Format, Reading};
-pub use series::Waveform;
+pub use series::TimeSeries;
 pub use table::{Column, Table, TableReader};
 pub use unit::{Quantity, Unit};
 

@@ -1,7 +1,7 @@
 //! Sampled waveforms and paths of the flux density.
 
 use super::decode::with_file;
-use super::{Column, Problem, Quantity, ReadError, Reading, Table, TableReader};
+use super::{Column, Quantity, ReadError, ReadErrorKind, Reading, Table, TableReader};
 use crate::Vector3;
 use std::path::Path;
 use std::prelude::rust_2024::*;
@@ -9,7 +9,7 @@ use std::prelude::rust_2024::*;
 /// A quantity sampled in time.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Waveform {
+pub struct TimeSeries {
     /// In s, never falling. A repeated time marks a jump.
     pub times: Vec<f64>,
     /// In SI units, one for each time.
@@ -23,7 +23,7 @@ impl TableReader {
         path: impl AsRef<Path>,
         quantity: Quantity,
         column: Option<Column>,
-    ) -> Result<Reading<Waveform>, ReadError> {
+    ) -> Result<Reading<TimeSeries>, ReadError> {
         with_file(path.as_ref(), |bytes| {
             self.parse_columns(bytes, 2)?.waveform(quantity, column)
         })
@@ -44,7 +44,7 @@ impl Table {
         &self,
         quantity: Quantity,
         column: Option<Column>,
-    ) -> Result<Reading<Waveform>, ReadError> {
+    ) -> Result<Reading<TimeSeries>, ReadError> {
         let numeric = self.numeric_columns();
         let measures = |index: usize, quantity| {
             self.heading(index)
@@ -83,7 +83,7 @@ impl Table {
                 "{} cannot hold both the time and the {quantity}",
                 self.describe(time)
             );
-            return Err(ReadError::new(Problem::Column, message));
+            return Err(ReadError::new(ReadErrorKind::Column, message));
         }
         let mut reading = self.reading();
         let times = self.convert(time, "time", Quantity::Time, None, &mut reading)?;
@@ -94,9 +94,9 @@ impl Table {
                 times[row],
                 times[row + 1]
             );
-            return Err(ReadError::new(Problem::Values, message).at(self.lines()[row + 1]));
+            return Err(ReadError::new(ReadErrorKind::Values, message).at(self.lines()[row + 1]));
         }
-        Ok(reading.with(Waveform { times, values }))
+        Ok(reading.with(TimeSeries { times, values }))
     }
 
     /// The table as a path of B in T.
@@ -170,7 +170,7 @@ impl Table {
             [] => {
                 let columns = self.list(0..self.headings().len());
                 Err(ReadError::new(
-                    Problem::Column,
+                    ReadErrorKind::Column,
                     format!("found no column for {role} among {columns}"),
                 ))
             }
@@ -179,7 +179,7 @@ impl Table {
                 let message = format!(
                     "{role} may be any of {columns}; state the column, or name it in a header"
                 );
-                Err(ReadError::new(Problem::Ambiguous, message))
+                Err(ReadError::new(ReadErrorKind::Ambiguous, message))
             }
         }
     }

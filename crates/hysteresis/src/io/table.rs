@@ -6,14 +6,15 @@ use super::error::quoted;
 use super::layout::Layout;
 use super::number::is_number;
 use super::{
-    ColumnUse, DecimalMark, Delimiter, Format, Heading, MAX_COLUMNS, Problem, Quantity, ReadError,
-    Reading, Unit,
+    ColumnUse, DecimalMark, Delimiter, Format, Heading, MAX_COLUMNS, Quantity, ReadError,
+    ReadErrorKind, Reading, Unit,
 };
 use std::path::Path;
 use std::prelude::rust_2024::*;
 
 /// A column, chosen by its position (from 0) or by its heading.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Column {
     /// The position, from 0.
     Index(usize),
@@ -140,14 +141,15 @@ impl Table {
         let cells = delimiter.split(row.text);
         let width = self.columns.len();
         let malformed = |what: String| {
-            Err(
-                ReadError::new(Problem::Malformed, format!("{} {what}", quoted(row.text)))
-                    .at(row.number),
+            Err(ReadError::new(
+                ReadErrorKind::Malformed,
+                format!("{} {what}", quoted(row.text)),
             )
+            .at(row.number))
         };
         if cells.iter().skip(MAX_COLUMNS).any(|cell| is_number(cell)) {
             let message = format!("more than {MAX_COLUMNS} columns; put one sample on each line");
-            return Err(ReadError::new(Problem::TooLarge, message).at(row.number));
+            return Err(ReadError::new(ReadErrorKind::TooLarge, message).at(row.number));
         }
         if cells.iter().skip(width).any(|cell| is_number(cell)) {
             let hint = if delimiter == Delimiter::Comma {
@@ -223,7 +225,7 @@ impl Table {
                 self.describe(index)
             ),
         };
-        Err(ReadError::new(Problem::Malformed, message).at(*line))
+        Err(ReadError::new(ReadErrorKind::Malformed, message).at(*line))
     }
 
     /// A column in SI units. Its unit is `stated`, or else the header's, or else SI with a warning.
@@ -277,7 +279,7 @@ impl Table {
                     "{} in {column} is not a known unit; state the unit",
                     quoted(unknown)
                 );
-                return Err(ReadError::new(Problem::Column, message));
+                return Err(ReadError::new(ReadErrorKind::Column, message));
             }
             (None, None, None) => {
                 self.refuse_stray_unit(index, quantity)?;
@@ -291,7 +293,7 @@ impl Table {
         if unit.quantity() != quantity {
             let message =
                 format!("{column} is read as {role}, but {unit} is not a unit of {quantity}");
-            return Err(ReadError::new(Problem::Column, message));
+            return Err(ReadError::new(ReadErrorKind::Column, message));
         }
         reading.columns.push(ColumnUse {
             role,
@@ -306,10 +308,11 @@ impl Table {
             .map(|x| if scale < 1.0 { x / divisor } else { x * scale })
             .collect();
         match values.iter().position(|value| !value.is_finite()) {
-            Some(row) => Err(
-                ReadError::new(Problem::Values, format!("{role} is out of range"))
-                    .at(self.lines[row]),
-            ),
+            Some(row) => Err(ReadError::new(
+                ReadErrorKind::Values,
+                format!("{role} is out of range"),
+            )
+            .at(self.lines[row])),
             None => Ok(values),
         }
     }
@@ -338,7 +341,7 @@ impl Table {
                         quoted(text),
                         self.describe(index)
                     );
-                    return Err(ReadError::new(Problem::Ambiguous, message));
+                    return Err(ReadError::new(ReadErrorKind::Ambiguous, message));
                 }
             }
         }
@@ -380,11 +383,11 @@ impl Table {
         match found[..] {
             [index] => Ok(index),
             [] => Err(ReadError::new(
-                Problem::Column,
+                ReadErrorKind::Column,
                 format!("there is no column {wanted}, only {}", self.list(all)),
             )),
             _ => Err(ReadError::new(
-                Problem::Ambiguous,
+                ReadErrorKind::Ambiguous,
                 format!("several columns are {wanted}; choose by position"),
             )),
         }

@@ -1,7 +1,7 @@
 //! Units as they are spelled in headers.
 
 use super::error::quoted;
-use super::{Problem, ReadError};
+use super::{ReadError, ReadErrorKind};
 use std::prelude::rust_2024::*;
 use std::{fmt, str::FromStr};
 
@@ -154,7 +154,7 @@ impl FromStr for Unit {
         Self::find(text).ok_or_else(|| {
             let known = UNITS.map(|unit| unit.0).join(", ");
             ReadError::new(
-                Problem::Column,
+                ReadErrorKind::Column,
                 format!("{} is none of the units {known}", quoted(text)),
             )
         })

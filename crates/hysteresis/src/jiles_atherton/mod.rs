@@ -34,7 +34,8 @@ pub use vector::JilesAtherton;
     serde(rename_all = "kebab-case")
 )]
 #[non_exhaustive]
-pub enum Integrator {
+pub enum JaMethod {
+    // Some stored forms hold a variant's position, so new ones go at the end.
     /// Error-controlled, stiffly stable and continuous in its input, with the exact derivative.
     #[default]
     Adaptive,

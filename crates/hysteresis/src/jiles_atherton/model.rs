@@ -7,7 +7,7 @@ use nalgebra::SVector;
 use super::classical::{self, Rule};
 use super::dual::{Dual, length};
 use super::leg::{Leg, Point};
-use super::{Counts, Integrator, JaParameters, JaState, bisection, energy, implicit};
+use super::{Counts, JaMethod, JaParameters, JaState, bisection, energy, implicit};
 use crate::{Error, MU0, check};
 
 const DEFAULT_TOLERANCE: f64 = 1e-4;
@@ -61,7 +61,7 @@ pub(super) struct Update<const N: usize> {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct Model<const N: usize> {
     pub(super) axes: [JaParameters; N],
-    pub(super) integrator: Integrator,
+    pub(super) method: JaMethod,
     pub(super) tolerance: f64,
     pub(super) columns: usize,
     pub(super) isotropic: bool,
@@ -81,7 +81,7 @@ impl<const N: usize> Model<N> {
         }
         Ok(Self {
             axes,
-            integrator: Integrator::default(),
+            method: JaMethod::default(),
             tolerance: DEFAULT_TOLERANCE,
             columns: columns(DEFAULT_TOLERANCE),
             isotropic: axes.iter().all(|axis| *axis == axes[0]),
@@ -161,19 +161,19 @@ impl<const N: usize> Model<N> {
                 yielding,
             ));
         }
-        match self.integrator {
-            Integrator::Adaptive => bisection::integrate(leg),
-            Integrator::Euler => classical::integrate(leg, Rule::Euler, false),
-            Integrator::EulerSubdivided => classical::integrate(leg, Rule::Euler, true),
-            Integrator::RungeKutta => classical::integrate(leg, Rule::RungeKutta, false),
-            Integrator::RungeKuttaSubdivided => classical::integrate(leg, Rule::RungeKutta, true),
+        match self.method {
+            JaMethod::Adaptive => bisection::integrate(leg),
+            JaMethod::Euler => classical::integrate(leg, Rule::Euler, false),
+            JaMethod::EulerSubdivided => classical::integrate(leg, Rule::Euler, true),
+            JaMethod::RungeKutta => classical::integrate(leg, Rule::RungeKutta, false),
+            JaMethod::RungeKuttaSubdivided => classical::integrate(leg, Rule::RungeKutta, true),
         }
     }
 
     /// The flux density in T that is left after saturation along the unit vector `direction`.
     pub(super) fn remanence(&self, direction: [f64; N]) -> Result<f64, Error> {
         let accurate = Self {
-            integrator: Integrator::Adaptive,
+            method: JaMethod::Adaptive,
             ..self.with_tolerance(1e-7)?
         };
         let widest = self

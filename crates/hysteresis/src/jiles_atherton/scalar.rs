@@ -2,7 +2,7 @@
 
 use super::major_branch::MajorBranch;
 use super::model::{Drive, Model};
-use super::{Counts, Integrator, JaParameters, JaState, closed_form, energy};
+use super::{Counts, JaMethod, JaParameters, JaState, closed_form, energy};
 use crate::{Error, ScalarMaterial, ScalarResponse};
 
 /// The Jiles-Atherton model along one direction.
@@ -30,8 +30,8 @@ impl ScalarJilesAtherton {
 
     /// Replaces the closed form by one of the paper's integrators, or restores it.
     #[must_use]
-    pub fn integrator(mut self, integrator: Integrator) -> Self {
-        self.model.integrator = integrator;
+    pub fn method(mut self, method: JaMethod) -> Self {
+        self.model.method = method;
         self
     }
 
@@ -43,8 +43,8 @@ impl ScalarJilesAtherton {
     }
 
     /// The integrator and the tolerance in use.
-    pub fn settings(&self) -> (Integrator, f64) {
-        (self.model.integrator, self.model.tolerance)
+    pub fn settings(&self) -> (JaMethod, f64) {
+        (self.model.method, self.model.tolerance)
     }
 
     /// The parameters.
@@ -85,8 +85,8 @@ impl ScalarJilesAtherton {
         drive: Drive,
         target: f64,
     ) -> Result<(ScalarResponse<JaState<1>>, Counts), Error> {
-        let update = match self.model.integrator {
-            Integrator::Adaptive => {
+        let update = match self.model.method {
+            JaMethod::Adaptive => {
                 closed_form::update(&self.model.axes[0], &self.branch, from, drive, target)
             }
             _ => self.model.update(from, drive, [target]),

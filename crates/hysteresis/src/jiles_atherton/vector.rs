@@ -1,7 +1,7 @@
 //! The model as a vector material.
 
 use super::model::{Drive, Model};
-use super::{Counts, Integrator, JaParameters, JaState, energy};
+use super::{Counts, JaMethod, JaParameters, JaState, energy};
 use crate::{Error, Material, Matrix3, Response, Vector3};
 
 /// The vector Jiles-Atherton model, isotropic or with parameters for each axis.
@@ -24,11 +24,8 @@ impl JilesAtherton {
 
     /// Chooses the integrator.
     #[must_use]
-    pub fn integrator(self, integrator: Integrator) -> Self {
-        Self(Model {
-            integrator,
-            ..self.0
-        })
+    pub fn method(self, method: JaMethod) -> Self {
+        Self(Model { method, ..self.0 })
     }
 
     /// Sets the error allowed in a sub-step, from 10⁻¹⁰ to 10⁻²; the default is 10⁻⁴.
@@ -39,8 +36,8 @@ impl JilesAtherton {
     }
 
     /// The integrator and the tolerance in use.
-    pub fn settings(&self) -> (Integrator, f64) {
-        (self.0.integrator, self.0.tolerance)
+    pub fn settings(&self) -> (JaMethod, f64) {
+        (self.0.method, self.0.tolerance)
     }
 
     /// The parameters along x, y and z.

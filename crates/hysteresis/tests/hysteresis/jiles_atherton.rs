@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use approx::assert_relative_eq;
 use hysteresis::{
-    Error, History, Integrator, JaParameters, JaState, JilesAtherton, MU0, Material,
+    Error, History, JaMethod, JaParameters, JaState, JilesAtherton, MU0, Material,
     ScalarJilesAtherton, ScalarMaterial, Vector3,
 };
 
@@ -98,7 +98,7 @@ fn a_steep_material_keeps_a_positive_slope_after_a_reversal() {
 fn two_steps_give_what_fine_sampling_gives() {
     let scalar = ScalarJilesAtherton::new(STEEP).unwrap();
     let vector = JilesAtherton::new(STEEP).unwrap();
-    let paper = scalar.clone().integrator(Integrator::RungeKutta);
+    let paper = scalar.clone().method(JaMethod::RungeKutta);
     let (mut fine, mut coarse, mut coarse_vector) = (
         paper.demagnetised(),
         scalar.demagnetised(),
@@ -294,15 +294,10 @@ fn the_papers_rules_have_their_orders_and_counts() {
     let from = exact.field(&exact.demagnetised(), 0.5).unwrap().state;
     let h = exact.field(&from, 1.0).unwrap().h;
     for (plain, subdivided, order, stages) in [
-        (Integrator::Euler, Integrator::EulerSubdivided, 1.0, 1),
-        (
-            Integrator::RungeKutta,
-            Integrator::RungeKuttaSubdivided,
-            4.0,
-            4,
-        ),
+        (JaMethod::Euler, JaMethod::EulerSubdivided, 1.0, 1),
+        (JaMethod::RungeKutta, JaMethod::RungeKuttaSubdivided, 4.0, 4),
     ] {
-        let material = exact.clone().integrator(plain);
+        let material = exact.clone().method(plain);
         let error = |steps: u32| {
             let path = (1..=steps).map(|step| 0.5 + 0.5 * f64::from(step) / f64::from(steps));
             path.fold(from, |state, b| material.field(&state, b).unwrap().state)
@@ -312,7 +307,7 @@ fn the_papers_rules_have_their_orders_and_counts() {
         assert_relative_eq!((error(16) / error(32)).log2(), order, epsilon = 0.15);
         let (at, counts) = exact
             .clone()
-            .integrator(subdivided)
+            .method(subdivided)
             .field_counted(&from, 1.0)
             .unwrap();
         assert_relative_eq!(at.h, h, max_relative = 2e-4);

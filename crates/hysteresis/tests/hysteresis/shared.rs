@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use hysteresis::{
-    Integrator, JaParameters, JilesAtherton, Material, ScalarJilesAtherton, ScalarMaterial, Vector3,
+    JaMethod, JaParameters, JilesAtherton, Material, ScalarJilesAtherton, ScalarMaterial, Vector3,
 };
 
 use crate::jiles_atherton::YAN;
@@ -41,7 +41,7 @@ fn the_vector_model_meets_all_five_references() {
     for (case, parameters) in CASES {
         let default = JilesAtherton::new(parameters).unwrap();
         let tight = default.clone().tolerance(1e-7).unwrap();
-        let paper = tight.clone().integrator(Integrator::RungeKuttaSubdivided);
+        let paper = tight.clone().method(JaMethod::RungeKuttaSubdivided);
         for (material, allowed) in [(default, 1e-3), (tight, 1e-4), (paper, 1e-4)] {
             let mut state = material.demagnetised();
             let error = error(case, parameters.k, |b| {

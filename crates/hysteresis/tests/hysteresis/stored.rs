@@ -3,7 +3,7 @@
 use std::fmt::Debug;
 
 use hysteresis::{
-    Integrator, JaParameters, JaState, Laminated, Linear, Material, ScalarJilesAtherton, Uniaxial,
+    JaMethod, JaParameters, JaState, Laminated, Linear, Material, ScalarJilesAtherton, Uniaxial,
     Vector3, WoundCore,
 };
 use serde::{Serialize, de::DeserializeOwned};
@@ -22,7 +22,7 @@ fn comes_back<T: Serialize + DeserializeOwned + PartialEq + Debug>(value: T) {
 #[test]
 fn materials_and_states_come_back_unchanged() {
     let oriented = oriented_steel()
-        .integrator(Integrator::Euler)
+        .method(JaMethod::Euler)
         .tolerance(1e-6)
         .unwrap();
     comes_back(

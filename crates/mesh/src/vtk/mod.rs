@@ -10,7 +10,7 @@ use std::{
     path::Path,
 };
 
-pub use series::Series;
+pub use series::VtuSeries;
 pub use vtu::Vtu;
 
 use crate::Error;

@@ -15,17 +15,17 @@ const ENTRY: &str = r#"<DataSet timestep=""#;
 ///
 /// ```no_run
 /// # let mesh = mesh::Grid::new("steel", [0.0; 3], [1.0; 3]).build()?;
-/// let mut series = mesh::Series::new("out/fields.pvd");
+/// let mut series = mesh::VtuSeries::new("out/fields.pvd");
 /// series.write(0.0, &mesh::Vtu::new(&mesh))?; // out/fields_0000.vtu
 /// # Ok::<(), mesh::Error>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct Series {
+pub struct VtuSeries {
     index: PathBuf,
     times: Vec<f64>,
 }
 
-impl Series {
+impl VtuSeries {
     /// An empty series with its index at `path`. Nothing is written before the first step.
     pub fn new(path: impl AsRef<Path>) -> Self {
         Self {

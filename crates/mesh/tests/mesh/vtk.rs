@@ -1,7 +1,7 @@
 use std::{fs, path::PathBuf};
 
 use base64::prelude::*;
-use mesh::{Series, Shape, Vtu};
+use mesh::{Shape, Vtu, VtuSeries};
 
 use crate::{assert_refused, unit};
 
@@ -53,7 +53,7 @@ fn chosen_regions_keep_their_values_and_names() {
 fn a_series_is_complete_after_each_step_and_can_be_resumed() {
     let (mesh, folder) = (unit(Shape::Triangle, 1), scratch("series"));
     let (vtu, path) = (Vtu::new(&mesh), folder.join("b.pvd"));
-    let mut series = Series::resume(&path, 1.0).unwrap();
+    let mut series = VtuSeries::resume(&path, 1.0).unwrap();
     for (step, time) in [0.0, 1e-9, 0.1 + 0.2].into_iter().enumerate() {
         series.write(time, &vtu).unwrap();
         let index = fs::read_to_string(&path).unwrap();
@@ -61,11 +61,14 @@ fn a_series_is_complete_after_each_step_and_can_be_resumed() {
         assert_eq!(fs::read_dir(&folder).unwrap().count(), step + 2);
     }
     assert_refused(series.write(0.3, &vtu), &["rise"]);
-    assert_eq!(Series::resume(&path, 1.0).unwrap().times(), series.times());
-    assert_eq!(Series::resume(&path, 1e-9).unwrap().times(), [0.0, 1e-9]);
+    assert_eq!(
+        VtuSeries::resume(&path, 1.0).unwrap().times(),
+        series.times()
+    );
+    assert_eq!(VtuSeries::resume(&path, 1e-9).unwrap().times(), [0.0, 1e-9]);
     fs::write(&path, "<VTKFile>").unwrap();
     assert_refused(
-        Series::resume(&path, 1.0),
+        VtuSeries::resume(&path, 1.0),
         &["b.pvd", "cannot be continued"],
     );
 }

@@ -26,7 +26,7 @@ fn path(mut solver: impl Solver, start: [f64; 2]) -> (Vec<[f64; 2]>, nonlinear::
     };
     let report = solver
         .solve(
-            &mut Equations::new(2, residual).with_jacobian(jacobian),
+            &mut Equations::new(2, residual).derivatives(jacobian),
             &mut start.to_vec(),
         )
         .unwrap();
@@ -77,20 +77,20 @@ fn broyden_is_superlinear_where_the_chord_method_is_not() {
 #[test]
 fn both_broyden_forms_agree_also_under_damping_and_restarts() {
     let mut damped = 0;
-    for (start, memory) in [
+    for (start, depth) in [
         ([1.3, 1.6], 20),
         ([3.0, 1.5], 20),
         ([-1.0, 0.0], 20),
         ([3.0, 1.5], 2),
     ] {
-        let (inverse, report) = path(Broyden::new().memory(memory), start);
-        let (direct, _) = path(Broyden::jacobian_update().memory(memory), start);
+        let (inverse, report) = path(Broyden::new().depth(depth), start);
+        let (direct, _) = path(Broyden::jacobian_update().depth(depth), start);
         assert_relative_eq!(
             inverse.as_flattened(),
             direct.as_flattened(),
             epsilon = 1e-9
         );
-        assert!(report.counts.factorisations * (memory + 1) >= report.iterations);
+        assert!(report.counts.factorisations * (depth + 1) >= report.iterations);
         damped += report.counts.evaluations - report.iterations - 1;
     }
     assert!(damped >= 3);

@@ -42,7 +42,7 @@ fn a_minimum_without_a_root_stalls() {
 #[test]
 fn divergence_is_named() {
     let mut wrong_slope =
-        Equations::new(1, |x, r| r[0] = x[0] - 1.0).with_jacobian(|_, j| j[0] = 0.1);
+        Equations::new(1, |x, r| r[0] = x[0] - 1.0).derivatives(|_, j| j[0] = 0.1);
     let failure = Newton::new()
         .line_search(false)
         .solve(&mut wrong_slope, &mut [0.0])
@@ -74,7 +74,7 @@ fn a_nan_is_located() {
         }
     ));
     let mut bad_jacobian =
-        Equations::new(2, |x, r| r.copy_from_slice(x)).with_jacobian(|_, j| j[2] = f64::NAN);
+        Equations::new(2, |x, r| r.copy_from_slice(x)).derivatives(|_, j| j[2] = f64::NAN);
     let failure = Newton::new()
         .solve(&mut bad_jacobian, &mut [1.0, 1.0])
         .unwrap_err();

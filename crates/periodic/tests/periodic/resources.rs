@@ -18,7 +18,7 @@ fn the_memory_limit_is_kept_down_to_the_stated_least() {
             outcome => break outcome.unwrap(),
         }
     };
-    assert!(tight.report().memory <= limit && limit < free.report().memory);
+    assert!(tight.report().memory_bytes <= limit && limit < free.report().memory_bytes);
     assert_eq!((tight.report().factors, free.report().factors), (1, 10));
     assert!(distance(&tight, &free) < 1e-4);
 }

@@ -24,7 +24,14 @@ fn counters(counts: &mut Counts) -> [&mut usize; 10] {
 
 pub(super) fn write(out: &mut Writer, past: &Past, mut counts: Counts) -> io::Result<()> {
     let (t, origin, shown, step) = (past.t, past.origin, past.shown, past.step);
-    out.numbers(&[t, origin, past.breakpoint, past.amplification, past.ramp])?;
+    out.numbers(&[
+        t,
+        origin,
+        past.breakpoint,
+        past.amplification,
+        past.ramp,
+        past.rest,
+    ])?;
     out.numbers(&[shown, step])?;
     out.numbers(&[past.slop, past.noise, past.rejected])?;
     let settings = [
@@ -52,13 +59,14 @@ pub(super) fn write(out: &mut Writer, past: &Past, mut counts: Counts) -> io::Re
 
 /// Fills a `past` that has room for the method, or gives `None` if no run could have written this.
 pub(super) fn read(from: &mut Reader<'_>, past: &mut Past, counts: &mut Counts) -> Option<()> {
-    let finite: [f64; 5] = from.vector(5)?.try_into().ok()?;
+    let finite: [f64; 6] = from.vector(6)?.try_into().ok()?;
     [
         past.t,
         past.origin,
         past.breakpoint,
         past.amplification,
         past.ramp,
+        past.rest,
     ] = finite;
     [past.shown, past.step] = from.numbers()?.try_into().ok()?;
     [past.slop, past.noise, past.rejected] = from.numbers()?.try_into().ok()?;
@@ -73,7 +81,7 @@ pub(super) fn read(from: &mut Reader<'_>, past: &mut Past, counts: &mut Counts) 
     for vector in [&mut past.rate, &mut past.slope, &mut past.slope_before] {
         *vector = from.vector(size)?;
     }
-    let sound = past.origin <= past.t
+    let sound = (past.origin..=past.t).contains(&past.rest)
         && past.shown < f64::INFINITY
         && past.step > 0.0
         && past.ramp >= 0.0

@@ -265,6 +265,7 @@ impl FromStr for Method {
     }
 }
 
+// Checkpoints store this text, so what it gives for a method must never change.
 impl fmt::Display for Method {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut names = Self::NAMES.iter();

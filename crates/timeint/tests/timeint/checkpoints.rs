@@ -157,7 +157,7 @@ fn wrong_words_under_a_right_checksum_cause_no_panic_or_large_allocation() {
         bytes[12..16].copy_from_slice(&checksum.to_le_bytes());
         rewrite(&path, &bytes);
         let heap = allocation_counter::measure(|| {
-            let run = standard(&problem).steps(Steps::uniform(5e-4).limit(100));
+            let run = standard(&problem).steps(Steps::uniform(5e-4).max_steps(100));
             if let Ok(mut run) = run.resume(&path, "lamination") {
                 let _ = run.advance(0.009);
             }

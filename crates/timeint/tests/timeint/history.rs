@@ -191,7 +191,7 @@ fn a_tolerance_near_or_below_the_solver_s_does_not_stall_the_run() {
         "extrapolation",
     ] {
         for tolerance in [1e-5, 1e-7] {
-            let steps = Steps::adaptive(tolerance).limit(50_000);
+            let steps = Steps::adaptive(tolerance).max_steps(50_000);
             let run = || {
                 Integrator::new(&problem)
                     .method(name.parse().unwrap())

@@ -54,7 +54,7 @@ fn bad_settings() {
     }
     assert!(new().advance(f64::INFINITY).is_err());
     assert!(new().advance(0.0).is_ok());
-    let mut limited = new().steps(adaptive().limit(3));
+    let mut limited = new().steps(adaptive().max_steps(3));
     assert!(matches!(limited.advance(1.0), Err(Error::StepLimit { .. })));
 }
 

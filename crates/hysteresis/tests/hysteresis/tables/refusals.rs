@@ -1,6 +1,6 @@
 //! What is faulty or ambiguous is refused, with its cause and its line.
 
-use hysteresis::io::Problem::{
+use hysteresis::io::ReadErrorKind::{
     Ambiguous, Column, IsALoop, Malformed, TooLarge, Unreadable, Values,
 };
 use hysteresis::io::{BhReader, MAX_BYTES, MAX_LINE_BYTES, MAX_LINES, TableReader};
@@ -114,7 +114,7 @@ fn each_message_names_its_cause() {
             .parse_curve(file.as_bytes())
             .expect_err(file);
         assert_eq!(
-            (error.problem(), error.line()),
+            (error.kind(), error.line()),
             (problem, line),
             "{error}\n{file}"
         );
@@ -135,7 +135,7 @@ fn a_missing_file_is_named() {
     let error = BhReader::new()
         .curve("no such folder/steel.csv")
         .unwrap_err();
-    assert_eq!(error.problem(), Unreadable);
+    assert_eq!(error.kind(), Unreadable);
     assert!(error.to_string().contains("steel.csv"));
 }
 
@@ -149,7 +149,7 @@ fn limits() {
         too_wide.repeat(3).into_bytes(),
     ] {
         assert_eq!(
-            TableReader::new().parse(&file).unwrap_err().problem(),
+            TableReader::new().parse(&file).unwrap_err().kind(),
             TooLarge
         );
     }

@@ -1,7 +1,7 @@
 //! Waveforms and paths of B.
 
 use hysteresis::Vector3;
-use hysteresis::io::{Problem, Quantity, Table, TableReader};
+use hysteresis::io::{Quantity, ReadErrorKind, Table, TableReader};
 
 fn table(file: &str) -> Table {
     TableReader::new().parse(file.as_bytes()).unwrap()
@@ -26,8 +26,8 @@ fn waveforms() {
     }
     let two = table("t,i1_A,i2_A\n0,1,2\n1,3,4");
     assert_eq!(
-        two.waveform(Quantity::Current, None).unwrap_err().problem(),
-        Problem::Ambiguous
+        two.waveform(Quantity::Current, None).unwrap_err().kind(),
+        ReadErrorKind::Ambiguous
     );
     assert_eq!(
         two.waveform(Quantity::Current, Some("i2".into()))
@@ -39,8 +39,8 @@ fn waveforms() {
     assert_eq!(
         two.waveform(Quantity::Voltage, Some(1.into()))
             .unwrap_err()
-            .problem(),
-        Problem::Column
+            .kind(),
+        ReadErrorKind::Column
     );
     assert_eq!(
         table("t,i\n0,1\n2,1\n1,1")
@@ -78,19 +78,16 @@ fn flux_samples() {
         );
     }
     assert_eq!(
-        table("0 0.5\n1 0.7").flux_samples().unwrap_err().problem(),
-        Problem::Ambiguous
+        table("0 0.5\n1 0.7").flux_samples().unwrap_err().kind(),
+        ReadErrorKind::Ambiguous
     );
 }
 
 #[test]
 fn one_column_with_commas_needs_evidence() {
     assert_eq!(
-        TableReader::new()
-            .parse(b"0,5\n1,25")
-            .unwrap_err()
-            .problem(),
-        Problem::Ambiguous
+        TableReader::new().parse(b"0,5\n1,25").unwrap_err().kind(),
+        ReadErrorKind::Ambiguous
     );
     assert_eq!(table("0,05\n1,25").numbers(0).unwrap(), [0.05, 1.25]);
     assert_eq!(table("t,i\n0,5\n1,25").numbers(1).unwrap(), [5.0, 25.0]);

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use approx::assert_relative_eq;
-use hysteresis::io::{BhReader, Problem, TableReader};
+use hysteresis::io::{BhReader, ReadErrorKind, TableReader};
 use hysteresis::{JaParameters, MeasuredLoop, Preisach, ScalarJilesAtherton, fit};
 
 fn path(file: &str) -> PathBuf {
@@ -45,8 +45,8 @@ fn curves() {
 fn a_whole_loop() {
     let file = path("inputs/bh/B(H).Altair_Flux.Example.csv");
     assert_eq!(
-        BhReader::new().curve(&file).unwrap_err().problem(),
-        Problem::IsALoop
+        BhReader::new().curve(&file).unwrap_err().kind(),
+        ReadErrorKind::IsALoop
     );
     let loops = BhReader::new().loops(&file).unwrap().value;
     assert_relative_eq!(loops[0].peak_flux_density(), 1.505, epsilon = 1e-3);

@@ -3,7 +3,7 @@
 //! The two run in turns, and each is measured as a whole process, from start to exit:
 //!
 //! ```text
-//! cargo run --release --bin race -- ngsolve_team.py --python .venv/bin/python --meshes meshes
+//! cargo run --release --example race -- ngsolve_team.py --python .venv/bin/python --meshes meshes
 //! ```
 
 mod case;

@@ -1,14 +1,14 @@
 //! Time against error for `timeint` and `diffsol` on three stiff test problems.
 //!
 //! ```sh
-//! cargo run --release -p ferrodyn-benches --features diffsol --bin work_precision
+//! cargo run --release -p ferrodyn-benches --features diffsol --example work_precision
 //! ```
 //!
 //! Both get exact derivatives and the same tolerances, keep no output, and are timed from set-up to
 //! the end. The ratio at equal error comes from a straight line through each method's points on
 //! logarithmic axes, since the error at one tolerance is partly luck.
 
-#[path = "../../../crates/timeint/tests/timeint/test_set.rs"]
+#[path = "../../crates/timeint/tests/timeint/test_set.rs"]
 mod test_set;
 
 use std::time::Instant;
