@@ -208,7 +208,8 @@ impl<P: Dae + ?Sized> Run<'_, P> {
             }
             stage.target[self.grid.conserved.clone()].fill(0.0);
             stage.problem.regauge(&mut x);
-            let outcome = solver.solve(stage, &mut x);
+            // Within the pool, parallel loops start without waking a thread first.
+            let outcome = rayon::scope(|_| solver.solve(stage, &mut x));
             self.report.counts.add_step(
                 outcome
                     .as_ref()

@@ -7,6 +7,7 @@ use nonlinear::Solver;
 use crate::error::{require, require_increasing, require_vector};
 use crate::march::Course;
 use crate::method::Scheme;
+use crate::pool::in_pool;
 use crate::run::Run;
 use crate::stage::check_problem;
 use crate::steps::slack;
@@ -269,13 +270,15 @@ impl<'a, P: Dae + ?Sized> Integrator<'a, P> {
 
     fn march(&mut self, end: f64, output: Option<f64>) -> Result<bool, Error> {
         let scheme = self.scheme.as_ref().expect("the run has been entered");
-        self.run.march(&Course {
+        let course = Course {
             scheme,
             steps: &self.steps,
             end,
             landing: output.filter(|_| scheme.interpolation(1).is_none()),
             consistent: self.consistent,
-        })
+        };
+        let run = &mut self.run;
+        in_pool(run.scratch.len(), || run.march(&course))
     }
 
     /// The first output time that has not been handed out.

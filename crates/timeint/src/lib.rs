@@ -45,6 +45,7 @@ mod march;
 mod method;
 mod norm;
 mod past;
+mod pool;
 mod predictor;
 mod run;
 mod sample;

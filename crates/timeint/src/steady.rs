@@ -3,6 +3,7 @@
 use nonlinear::Solver;
 
 use crate::error::{require, require_vector};
+use crate::pool::in_pool;
 use crate::stage::{Equation, Stage, Terms, check_problem};
 use crate::{Dae, Error, Sample, Snapshot};
 
@@ -53,7 +54,7 @@ pub fn steady_from<P: Dae + ?Sized>(
         to: &mut state,
         terms: &mut Terms::new(size, false),
     };
-    let solved = solver.solve(&mut stage, &mut x);
+    let solved = in_pool(size, || solver.solve(&mut stage, &mut x));
     let report = solved.map_err(|cause| Error::Steady { t, cause })?;
     Ok(Snapshot {
         report,
