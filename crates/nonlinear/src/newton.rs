@@ -131,6 +131,10 @@ impl Method {
             if run.ends_at_rounding(moved, &mut failed_searches)? {
                 break;
             }
+            // What follows serves only the next iteration, or the first of the next solve.
+            if run.report.iterations > 0 && run.meets_own_tolerance() {
+                continue;
+            }
             let left = if moved.length == 1.0 {
                 nonlinear_remainder(run)? / before
             } else {

@@ -105,7 +105,7 @@ impl Run<'_> {
         }
     }
 
-    fn meets_own_tolerance(&self) -> bool {
+    pub(crate) fn meets_own_tolerance(&self) -> bool {
         self.own_measure
             .is_some_and(|measure| measure <= self.target())
     }

@@ -216,9 +216,11 @@ impl NonlinearCells {
         }
     }
 
-    /// Adds the term's Jacobian for the slopes `slope`(batch, point), each row times its weight.
-    pub(crate) fn add_jacobian(
+    /// Has `start` overwrite each row, given its columns, and adds the term's Jacobian for the slopes
+    /// `slope`(batch, point), each row times its weight. A band is still in the cache for the second.
+    pub(crate) fn write_jacobian(
         &self,
+        start: impl Fn(usize, &[u32], &mut [f64]) + Sync,
         slope: impl Fn(usize, usize) -> Matrix3 + Sync,
         row_weight: impl Fn(usize) -> f64 + Sync,
         matrix: &mut Matrix,
@@ -232,7 +234,13 @@ impl NonlinearCells {
         pieces
             .into_par_iter()
             .zip(&self.bands)
-            .for_each(|((_, values), band)| {
+            .for_each(|((rows, values), band)| {
+                let mut rest = &mut *values;
+                for row in rows {
+                    let own;
+                    (own, rest) = rest.split_at_mut(pattern.row(row).len());
+                    start(row, pattern.row(row), own);
+                }
                 let (mut product, mut tensors, mut owned) =
                     (CellMatrix::default(), Vec::new(), Vec::new());
                 let mut places = &band.places[..];
@@ -288,14 +296,14 @@ fn bands(batches: &[Batch], pattern: &Pattern) -> Vec<Band> {
             .for_each(|row| work[row] += unknowns.len());
     }
     // Few bands keep the cells that two of them must visit few.
-    let per_band = ENTRIES_PER_BAND.max(work.iter().sum::<usize>() / 64);
+    let per_band = ENTRIES_PER_BAND.max((work.iter().sum::<usize>() + starts[size]) / 64);
     let (mut band_of, mut firsts, mut filled) = (vec![0; size], vec![0], 0);
     for row in 0..size {
         if filled >= per_band {
             firsts.push(row);
             filled = 0;
         }
-        filled += work[row];
+        filled += work[row] + pattern.row(row).len();
         band_of[row] = firsts.len() - 1;
     }
     firsts.push(size);

@@ -181,21 +181,19 @@ impl Problem {
             .chain(self.side_terms())
             .filter(|(term, _)| !term.is_zero())
             .collect();
-        Operator::fill_rows(out, |row, columns, values| {
+        let constant = |row: usize, columns: &[u32], values: &mut [f64]| {
             values.fill(0.0);
             for &(term, split) in &terms {
-                term.add_row_to(
-                    row,
-                    if row >= split { weights.q } else { weights.g },
-                    columns,
-                    values,
-                );
+                let weight = if row >= split { weights.q } else { weights.g };
+                term.add_row_to(row, weight, columns, values);
             }
-        });
-        if self.flux_weight(weights, 0) != 0.0 || self.flux_weight(weights, self.unknowns()) != 0.0
-        {
+        };
+        let flux_weight = |row| self.flux_weight(weights, row);
+        if flux_weight(0) == 0.0 && flux_weight(self.unknowns()) == 0.0 {
+            Operator::fill_rows(out, constant);
+        } else {
             self.nonlinear
-                .add_jacobian(slope, |row| self.flux_weight(weights, row), out);
+                .write_jacobian(constant, slope, flux_weight, out);
         }
         self.describe(out, symmetric, weights.q >= 0.0 && weights.g >= 0.0);
         Ok(())

@@ -11,11 +11,19 @@ use rayon::prelude::*;
 
 /// Deeper than this the separators are not balanced, and minimum degree does better.
 const MAX_DEPTH: usize = 48;
-/// The top separators decide most of the work, so each is the best of several attempts.
-const CAREFUL_DEPTH: usize = 3;
-const ATTEMPTS: u64 = 4;
 /// Graphs with fewer vertices stay on one thread.
 const PARALLEL_SIZE: usize = 500;
+
+/// The top separators decide most of the work, so each is the best of several attempts.
+#[derive(Clone, Copy)]
+pub(super) struct Effort {
+    /// Pieces of this many vertices are not divided.
+    pub(super) leaf_size: usize,
+    pub(super) attempts: u64,
+    /// Pieces that are deeper or smaller than this get one attempt.
+    pub(super) careful_depth: usize,
+    pub(super) careful_size: usize,
+}
 
 /// A piece of the graph: the whole is 1, and the halves of piece p are 2p and 2p + 1.
 pub(super) type Piece = u64;
@@ -29,8 +37,8 @@ pub(super) struct Place {
     pub(super) is_leaf: bool,
 }
 
-/// The vertices in the order of elimination. Pieces of `leaf_size` vertices are not divided.
-pub(super) fn nested_dissection(graph: Graph, leaf_size: usize) -> Vec<Place> {
+/// The vertices in the order of elimination.
+pub(super) fn nested_dissection(graph: Graph, effort: Effort) -> Vec<Place> {
     let mut places: Vec<_> = (0..graph.nvtxs as u32)
         .map(|vertex| Place {
             vertex,
@@ -38,21 +46,21 @@ pub(super) fn nested_dissection(graph: Graph, leaf_size: usize) -> Vec<Place> {
             is_leaf: true,
         })
         .collect();
-    dissect(graph, &mut places, leaf_size, 1);
+    dissect(graph, &mut places, effort, 1);
     places
 }
 
 /// Sorts `places`, which has an item for each vertex.
-fn dissect(graph: Graph, places: &mut [Place], leaf_size: usize, piece: Piece) {
+fn dissect(graph: Graph, places: &mut [Place], effort: Effort, piece: Piece) {
     places.iter_mut().for_each(|place| place.piece = piece);
     let depth = piece.ilog2() as usize;
-    if places.len() <= leaf_size {
+    if places.len() <= effort.leaf_size {
         return;
     }
     if depth > MAX_DEPTH {
         return minimum_degree(&graph, places);
     }
-    let labels = split_components(&graph).unwrap_or_else(|| best_separator(&graph, depth));
+    let labels = split_components(&graph).unwrap_or_else(|| best_separator(&graph, depth, effort));
     let with_label = |keep: fn(u8) -> bool| -> Vec<usize> {
         (0..labels.len()).filter(|&v| keep(labels[v])).collect()
     };
@@ -69,15 +77,8 @@ fn dissect(graph: Graph, places: &mut [Place], leaf_size: usize, piece: Piece) {
     let (left_graph, right_graph) = (subgraph(&graph, &left), subgraph(&graph, &right));
     drop(graph);
     let (left_places, rest) = places.split_at_mut(left.len());
-    let order_left = || dissect(left_graph, left_places, leaf_size, 2 * piece);
-    let order_right = || {
-        dissect(
-            right_graph,
-            &mut rest[..right.len()],
-            leaf_size,
-            2 * piece + 1,
-        )
-    };
+    let order_left = || dissect(left_graph, left_places, effort, 2 * piece);
+    let order_right = || dissect(right_graph, &mut rest[..right.len()], effort, 2 * piece + 1);
     if labels.len() >= PARALLEL_SIZE {
         rayon::join(order_left, order_right);
     } else {
@@ -147,8 +148,8 @@ fn split_components(graph: &Graph) -> Option<Vec<u8>> {
     (sizes[1] > 0).then_some(labels)
 }
 
-fn best_separator(graph: &Graph, depth: usize) -> Vec<u8> {
-    if depth >= CAREFUL_DEPTH || graph.vwgt.len() < PARALLEL_SIZE {
+fn best_separator(graph: &Graph, depth: usize, effort: Effort) -> Vec<u8> {
+    if depth >= effort.careful_depth || graph.vwgt.len() < effort.careful_size {
         return separator(graph, 1);
     }
     let cost = |labels: &Vec<u8>| {
@@ -164,7 +165,7 @@ fn best_separator(graph: &Graph, depth: usize) -> Vec<u8> {
         let (left, right) = (weight(PART_A), weight(PART_B));
         (total - left - right) / (left * right + 1.0)
     };
-    let attempts: Vec<_> = (0..ATTEMPTS)
+    let attempts: Vec<_> = (0..effort.attempts)
         .into_par_iter()
         .map(|seed| separator(graph, seed + 1))
         .collect();

@@ -10,17 +10,29 @@ use std::collections::HashSet;
 use rayon::prelude::*;
 
 use crate::{EdgeSpace, Pattern};
-use dissect::Piece;
+use dissect::{Effort, Piece};
 use skeleton::Skeleton;
 
 /// About this many unknowns are left together, to be ordered by minimum degree.
 const LEAF_UNKNOWNS: usize = 150;
+/// With more unknowns to a vertex, as at second order, a longer search costs little beside the factor.
+const HEAVY_VERTEX: usize = 15;
 
 /// The first `size` unknowns in the order of their elimination.
 pub(crate) fn order(pattern: &Pattern, size: usize, space: Option<&EdgeSpace>) -> Vec<u32> {
     let Skeleton { graph, owners } = Skeleton::new(pattern, size, space);
     let leaf_size = (LEAF_UNKNOWNS * graph.vwgt.len() / size.max(1)).max(1);
-    let places = dissect::nested_dissection(graph, leaf_size);
+    let (attempts, careful_depth, careful_size) = match size > HEAVY_VERTEX * graph.vwgt.len() {
+        true => (8, 6, 100),
+        false => (4, 3, 500),
+    };
+    let effort = Effort {
+        leaf_size,
+        attempts,
+        careful_depth,
+        careful_size,
+    };
+    let places = dissect::nested_dissection(graph, effort);
     let mut turn_of_vertex = vec![0; places.len()];
     places
         .iter()
