@@ -35,7 +35,7 @@ impl Output {
         Ok(Self { folder })
     }
 
-    /// The path of a file in the folder, as for a [`mesh::Series`].
+    /// The path of a file in the folder, as for a [`mesh::VtuSeries`].
     pub fn path(&self, name: &str) -> PathBuf {
         self.folder.join(name)
     }
