@@ -11,6 +11,7 @@ mod numeric;
 mod packed;
 mod registers;
 mod scalar;
+mod scatter;
 mod strip;
 mod substitution;
 mod tasks;
@@ -28,7 +29,7 @@ pub(crate) use scalar::Scalar;
 use crate::field::{Field, Fingerprint};
 use crate::inverse::Inverse;
 use crate::operator::Operator;
-use crate::vector::{for_blocks, largest};
+use crate::vector::{for_blocks, reduce_blocks};
 use crate::{Error, Structure};
 use full::Full;
 use numeric::Sweep;
@@ -215,8 +216,20 @@ impl<T: Scalar> Cholesky<T> {
         let scales = packed.map_or(&self.scales, |packed| &packed.scales);
         // Each right-hand side is brought to size one, to be in the range of single precision.
         let mut sizes = [f64::MIN_POSITIVE; MOST_SIDES];
-        for (size, rhs) in sizes.iter_mut().zip(rhs.chunks_exact(length.max(1))) {
-            *size = size.max(largest(scales.len(), |i| rhs[i].magnitude() * scales[i]));
+        // Scaling in one pass leaves a single scattered read for each unknown.
+        let sides = x.chunks_exact_mut(length.max(1));
+        for ((size, x), rhs) in sizes.iter_mut().zip(sides).zip(rhs.chunks(length.max(1))) {
+            let scale = |start: usize, x: &mut [T::Wide]| {
+                let terms = rhs[start..].iter().zip(&scales[start..]);
+                x.iter_mut()
+                    .zip(terms)
+                    .fold(0.0, |most, (x, (rhs, &scale))| {
+                        *x = rhs.times(scale);
+                        let size = x.magnitude();
+                        if size > most { size } else { most }
+                    })
+            };
+            *size = size.max(reduce_blocks(&mut x[..scales.len()], 0, &scale, f64::max));
         }
         let panels: &dyn Panels<T> = match packed {
             Some(packed) => &packed.panels(analysis),
@@ -233,10 +246,9 @@ impl<T: Scalar> Cholesky<T> {
         };
         let work = &mut cast_slice_mut(&mut self.work)[..count * analysis.root.work];
         substitution.forward(&analysis.root, work, &|side, unknowns, front| {
-            let (rhs, reciprocal) = (&rhs[side * length..], sizes[side].recip());
+            let (scaled, reciprocal) = (&x[side * length..], sizes[side].recip());
             for (value, &i) in front.iter_mut().zip(unknowns) {
-                *value = T::narrow(rhs[i as usize].times(scales[i as usize]).times(reciprocal))
-                    .flushed();
+                *value = T::narrow(scaled[i as usize].times(reciprocal)).flushed();
             }
         });
         substitution.backward(&analysis.root, work, &[]);

@@ -9,6 +9,7 @@ use faer::{Accum, MatMut, MatRef};
 use super::analysis::{Analysis, PADDING, Panel};
 use super::block::{self, as_slice};
 use super::scalar::Scalar;
+use super::scatter::Scatter;
 use super::tasks::{self, Task};
 use super::{Entries, Pivoting};
 
@@ -31,7 +32,7 @@ pub(super) struct Sweep<'a, T: Scalar> {
 struct Scratch<T> {
     /// For each row of the factor, its place in the block being assembled.
     place_of_row: Vec<u32>,
-    places: Vec<u32>,
+    scatter: Scatter,
     product: Vec<T>,
 }
 
@@ -208,8 +209,7 @@ impl<T: Scalar> Scratch<T> {
                 right,
             );
         }
-        self.places.clear();
-        self.places.extend(rows.iter().map(|&row| place(row)));
+        self.scatter.plan(height, |k| place(rows[k]));
         let stride = height.next_multiple_of(PADDING);
         if self.product.len() < stride * width {
             self.product.resize(stride * width, T::default());
@@ -228,9 +228,7 @@ impl<T: Scalar> Scratch<T> {
                 .take_while(|&&row| row < column)
                 .count();
             let target = as_slice(block.rb_mut().col_mut(column as usize - first_column));
-            for (&place, &value) in self.places[above..].iter().zip(&product[above..]) {
-                target[place as usize] += value;
-            }
+            self.scatter.add(product, above, target);
         }
     }
 }

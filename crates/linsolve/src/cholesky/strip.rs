@@ -4,7 +4,7 @@
 
 use super::analysis::PADDING;
 use super::registers::{Lanes, Plain, Registers, Words};
-use crate::prefetch::{AHEAD, prefetch, prefetch_all};
+use crate::prefetch::{AHEAD, prefetch, prefetch_all, prefetch_once};
 
 /// What a column keeps in single precision.
 #[derive(Clone, Copy, Default)]
@@ -206,7 +206,7 @@ fn subtract_strip<const WIDTH: usize>(
         *factor = registers.load([product; PADDING]);
     }
     for (t, words) in t.iter_mut().zip(words.as_chunks::<WIDTH>().0) {
-        prefetch(words, AHEAD);
+        prefetch_once(words, AHEAD);
         let mut rest = registers.load(*t);
         for j in 0..WIDTH {
             rest = registers.mul_add(words[j], factors[j], rest);
@@ -225,7 +225,7 @@ fn subtract_strip_transposed<const WIDTH: usize>(
 ) {
     let mut sums = [registers.load([0.0; PADDING]); WIDTH];
     for (&t, words) in t.iter().zip(words.as_chunks::<WIDTH>().0).rev() {
-        prefetch(words, -AHEAD);
+        prefetch_once(words, -AHEAD);
         for j in 0..WIDTH {
             sums[j] = registers.mul_add(words[j], registers.load(t), sums[j]);
         }
