@@ -42,8 +42,8 @@ mod shared {
     use super::figure;
     use crate::support::{Run, assert_converges_easily, shared};
 
-    /// Currents must be within 10% of their peak, and flux densities within 0.1 T.
-    fn assert_follows_the_measurement(case: &str, flags: &[&str]) {
+    /// Currents must be within 10% of their peak, and flux densities within `allowed`(signal) tesla.
+    fn assert_follows_the_measurement(case: &str, flags: &[&str], allowed: fn(&str) -> f64) {
         let folder = shared("benchmarks/team32");
         let flags = [&["--measured", &folder, "--cases", case], flags].concat();
         let (summary, case) = (Run::new("team32", &flags).summary(), format!("case{case}"));
@@ -56,7 +56,7 @@ mod shared {
             let allowed = if signal.ends_with("_A") {
                 0.1 * peak
             } else {
-                0.1
+                allowed(signal)
             };
             assert!(deviation <= allowed, "{case} {signal}: {deviation}");
         }
@@ -65,14 +65,23 @@ mod shared {
     #[test]
     #[ignore = "needs the reference data"]
     fn case_2_follows_the_measurement() {
-        assert_follows_the_measurement("2", &["--steps", "100"]);
+        assert_follows_the_measurement("2", &["--steps", "100"], |_| 0.1);
     }
 
-    /// With the coils at their published coordinates in the core of height 180 mm, three of the
-    /// four flux densities miss the limit; docs/team32.md has both sets of figures.
+    /// These bounds are the miss that docs/team32.md reports, and not the aim of 0.1 T.
+    #[test]
+    #[ignore = "needs the reference data"]
+    fn case_3_misses_by_no_more_than_the_manual_says() {
+        assert_follows_the_measurement("3", &["--steps", "40"], |signal| match signal {
+            "By_C1C2_T" => 0.2,
+            "Bx_C1C2_T" | "By_C3C4_T" => 0.14,
+            _ => 0.1,
+        });
+    }
+
     #[test]
     #[ignore = "needs the reference data"]
     fn case_3_follows_the_measurement_if_the_coils_are_placed_from_the_drawing() {
-        assert_follows_the_measurement("3", &["--steps", "40", "--pickup-shift", "2.5"]);
+        assert_follows_the_measurement("3", &["--steps", "40", "--pickup-shift", "2.5"], |_| 0.1);
     }
 }
