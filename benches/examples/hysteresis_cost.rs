@@ -1,10 +1,12 @@
 //! What a time step costs with Jiles-Atherton hysteresis, against a B-H curve on the same mesh.
 
 use std::f64::consts::TAU;
+use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::Parser;
 use fem::hysteresis::{BhCurve, JaParameters, JilesAtherton, Material, Vector3};
+use fem::mesh::Mesh;
 use fem::timeint::{Integrator, Method, Steps};
 use fem::{Medium, Model, Waveform};
 use studies::team::team32::{self, PERIOD, Part};
@@ -17,6 +19,9 @@ struct Flags {
     /// Scales the cells.
     #[arg(long, default_value_t = 1.0)]
     size: f64,
+    /// A Gmsh mesh for TEAM 10, with the names that the example team10 needs.
+    #[arg(long)]
+    mesh: Option<PathBuf>,
     /// Runs of each law, of which the fastest counts.
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
     repeats: u32,
@@ -57,7 +62,10 @@ fn compare(flags: Flags) -> Result {
         ("TEAM 10, 10 Hz", Waveform::sine(5.64, 10.0), (2.5e-3, 30)),
     ] {
         let plates = |steel: Medium| -> Result<Model> {
-            let mesh = team10::grid(4.0 * flags.size)?;
+            let mesh = match &flags.mesh {
+                Some(path) => Mesh::read(path)?,
+                None => team10::grid(4.0 * flags.size)?,
+            };
             let coil = team::coil(&mesh).current(current.clone());
             Ok(team10::model(mesh, steel.conductivity(team::CONDUCTIVITY)).coil("coil", coil))
         };

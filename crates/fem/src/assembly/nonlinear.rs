@@ -102,7 +102,8 @@ impl NonlinearCells {
                 .collect()
         });
         let work = self.batches.par_iter().zip(items).zip(&mut shares);
-        let outcomes = work.map(|((batch, item), shares)| {
+        // With hysteresis a batch that crosses the knee costs many times the others.
+        let outcomes = work.with_max_len(1).map(|((batch, item), shares)| {
             fill(batch, item, shares).map(|()| shares.iter().map(|s| s * s).sum::<f64>())
         });
         let norm = outcomes.collect::<Vec<_>>().into_iter().sum();
