@@ -49,9 +49,20 @@ pub(crate) struct Pivoting {
     pub(crate) shift: f64,
     /// Pivots below this stop the factorisation.
     pub(crate) refuse_below: f64,
+    /// Whether the factor is only a preconditioner, which need not belong to the matrix.
+    pub(crate) may_raise_any: bool,
 }
 
 impl Pivoting {
+    /// Hysteresis can leave a symmetric part indefinite in a few places. Raising those pivots costs
+    /// GMRES some iterations, which is far less than LU.
+    fn suited_to(mut self, structure: Structure) -> Self {
+        if structure == Structure::NearlySymmetric && self.may_raise_any {
+            self.refuse_below = f64::MIN;
+        }
+        self
+    }
+
     /// No exact pivot is below the shift, so one that is comes from rounding and is raised.
     fn accept<F: Field>(self, pivot: F, diagonal: F) -> Option<F> {
         let ratio = (pivot / diagonal).real();
@@ -196,7 +207,7 @@ impl<T: Scalar> Cholesky<T> {
         if Sweep::<T>::run(
             analysis,
             entries,
-            self.pivoting,
+            self.pivoting.suited_to(operator.structure()),
             &self.outdated,
             cast_slice_mut(&mut self.values),
         ) {

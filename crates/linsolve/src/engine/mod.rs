@@ -15,7 +15,7 @@ use crate::krylov::Krylov;
 use crate::memory::default_memory_limit;
 use crate::operator::Operator;
 use crate::vector::in_pool;
-use crate::{Counts, Error, Method};
+use crate::{Counts, Error, Method, Structure};
 use border::Border;
 use ladder::Rung;
 use reuse::Reuse;
@@ -30,6 +30,8 @@ pub(crate) struct Engine<F> {
     pub(crate) ladder: Option<Ladder>,
     /// The index of the method in use.
     rung: usize,
+    /// Where to start again, because a nearly symmetric matrix is seldom indefinite for long.
+    refused_rung: Option<usize>,
     kept: Option<Kept<F>>,
     reuse: Reuse,
     krylov: Krylov<F>,
@@ -58,6 +60,7 @@ impl<F: Field> Engine<F> {
             counts: Counts::default(),
             ladder: None,
             rung: 0,
+            refused_rung: None,
             kept: None,
             reuse: Reuse::default(),
             krylov: Krylov::default(),
@@ -94,6 +97,7 @@ impl<F: Field> Engine<F> {
 
     fn move_to(&mut self, rung: usize) {
         self.rung = rung;
+        self.refused_rung = None;
         self.kept = None;
     }
 
@@ -131,10 +135,19 @@ impl<F: Field> Engine<F> {
     /// Factorises with the present method, or the first later one that accepts the matrix.
     fn factorise(&mut self, operator: &dyn Operator<F>) -> Result<(), Error> {
         operator.check_finite()?;
+        if let Some(rung) = self.refused_rung {
+            self.move_to(rung);
+        }
         let start = self.rung;
         loop {
             match self.try_rung(operator) {
-                Ok(()) => return Ok(()),
+                Ok(()) => {
+                    let fell_to_lu = self.rung > start && self.method() == Some(Method::SparseLu);
+                    if fell_to_lu && operator.structure() == Structure::NearlySymmetric {
+                        self.refused_rung = Some(start);
+                    }
+                    return Ok(());
+                }
                 Err(Error::Singular { .. } | Error::Unsuitable(_))
                     if self.rung + 1 < self.rungs().len() =>
                 {

@@ -174,6 +174,36 @@ fn a_nearly_symmetric_matrix_is_solved_with_the_factor_of_its_symmetric_part() {
     assert_eq!(solver.method(), Some(Method::SingleCholesky));
 }
 
+/// A definite matrix, with `change` times its first diagonal entry added at each of `places`.
+fn spoilt(places: &[(usize, usize)], change: f64) -> linsolve::Matrix {
+    let mut matrix = Cube { cells: 18 }.laplacian(100.0);
+    let diagonal = matrix.values()[0];
+    for &(i, j) in places {
+        matrix.add(i, j, change * diagonal).unwrap();
+    }
+    matrix.set_structure(Structure::NearlySymmetric);
+    matrix
+}
+
+#[test]
+fn a_symmetric_part_that_is_indefinite_in_one_place_needs_no_lu() {
+    let matrix = spoilt(&[(0, 1), (1, 0)], -3.0);
+    let exact = noise(matrix.size(), 14);
+    let mut solver = Auto::new();
+    let x = solve(&mut solver, &matrix, &product(&matrix, &exact), 1e-12);
+    assert!(relative_difference(&x, &exact) < 1e-8);
+    assert_eq!(solver.method(), Some(Method::SingleCholesky));
+}
+
+#[test]
+fn lu_is_left_again_once_the_symmetric_part_is_definite() {
+    let mut solver = Auto::new();
+    for (change, method) in [(-2.0, Method::SparseLu), (0.0, Method::SingleCholesky)] {
+        solver.factor(&spoilt(&[(0, 0)], change)).unwrap();
+        assert_eq!(solver.method(), Some(method));
+    }
+}
+
 #[test]
 fn results_are_the_same_bits_on_any_number_of_threads() {
     let matrix = Cube { cells: 20 }.eddy_currents();
