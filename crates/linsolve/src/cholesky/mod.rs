@@ -49,15 +49,14 @@ pub(crate) struct Pivoting {
     pub(crate) shift: f64,
     /// Pivots below this stop the factorisation.
     pub(crate) refuse_below: f64,
-    /// Whether the factor is only a preconditioner, which need not belong to the matrix.
-    pub(crate) may_raise_any: bool,
 }
 
 impl Pivoting {
-    /// Hysteresis can leave a symmetric part indefinite in a few places. Raising those pivots costs
-    /// GMRES some iterations, which is far less than LU.
-    fn suited_to(mut self, structure: Structure) -> Self {
-        if structure == Structure::NearlySymmetric && self.may_raise_any {
+    /// Hysteresis can leave a symmetric part indefinite in a few places. A single-precision factor is
+    /// only a preconditioner, so it raises those pivots: the extra iterations cost far less than LU.
+    fn suited_to<T: Scalar>(mut self, structure: Structure) -> Self {
+        let is_single = size_of::<T>() < size_of::<T::Wide>();
+        if is_single && structure == Structure::NearlySymmetric {
             self.refuse_below = f64::MIN;
         }
         self
@@ -207,7 +206,7 @@ impl<T: Scalar> Cholesky<T> {
         if Sweep::<T>::run(
             analysis,
             entries,
-            self.pivoting.suited_to(operator.structure()),
+            self.pivoting.suited_to::<T>(operator.structure()),
             &self.outdated,
             cast_slice_mut(&mut self.values),
         ) {

@@ -27,23 +27,19 @@ const MOST_WORK_PER_ENTRY: f64 = 30_000.0;
 const SINGLE: Pivoting = Pivoting {
     shift: 5e-7,
     refuse_below: -1e-3,
-    may_raise_any: true,
 };
 const SINGLE_CAUTIOUS: Pivoting = Pivoting {
     shift: 5e-6,
     refuse_below: -1e-3,
-    may_raise_any: true,
 };
 /// Refuses a singular matrix, mostly within its first few panels.
 const DOUBLE_EXACT: Pivoting = Pivoting {
     shift: 0.0,
     refuse_below: 1e-9,
-    may_raise_any: false,
 };
 const DOUBLE_SHIFTED: Pivoting = Pivoting {
     shift: DOUBLE_SHIFT,
     refuse_below: -1e-7,
-    may_raise_any: false,
 };
 
 /// Which methods the user allows.
